@@ -1,0 +1,40 @@
+package v1alpha1
+
+import (
+	"cmp"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+)
+
+// Default fills in what is unset, as the API server does from the CRD.
+// Afterwards the only pointers that can be nil are those of Announcements.
+func (s *CWServiceSpec) Default() {
+	setIfNil(&s.Replicas, 2)
+	s.Mode = cmp.Or(s.Mode, ModeBoth)
+
+	setIfNil(&s.Timers.TASCW, metav1.Duration{Duration: 60 * time.Second})
+	setIfNil(&s.Timers.MaxCall, metav1.Duration{Duration: 4 * time.Hour})
+
+	setIfNil(&s.SubscriptionDefaults.Active, true)
+	setIfNil(&s.SubscriptionDefaults.NotifyCaller, false)
+
+	setIfNil(&s.Busy.WaitingAt, 1)
+	setIfNil(&s.Busy.MaxWaiting, 1)
+	setIfNil(&s.Busy.MaxCalls, 3)
+
+	s.Indication.Body = cmp.Or(s.Indication.Body, BodyStandard)
+	setIfNil(&s.Indication.Expires, false)
+	setIfNil(&s.Indication.GRUU, true)
+
+	// An empty list is a choice, and stays.
+	if s.Numbering.EmergencyNumbers == nil {
+		s.Numbering.EmergencyNumbers = []string{"112", "911"}
+	}
+}
+
+func setIfNil[T any](field **T, value T) {
+	if *field == nil {
+		*field = &value
+	}
+}

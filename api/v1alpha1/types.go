@@ -1,0 +1,327 @@
+package v1alpha1
+
+import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+// A field whose zero value differs from its default is a pointer, or a slice
+// with omitzero, so that a Go client can send "tASCW: 0s", "active: false" and
+// "emergencyNumbers: []". A section defaults to {} because the API server
+// applies defaults only inside objects that exist.
+
+// CWService is a Communication Waiting application server (3GPP TS 24.615). It
+// sits on the ISC interface of an IMS core, counts the calls of each served
+// user, and offers a further call to a user who is in a call as a waiting call.
+//
+// +kubebuilder:object:root=true
+// +kubebuilder:subresource:status
+// +kubebuilder:validation:XValidation:rule="self.metadata.name.size() <= 63 && !self.metadata.name.contains('.')",message="metadata.name must be a DNS label: at most 63 lower-case letters, digits and hyphens, with no hyphen at either end"
+type CWService struct {
+	metav1.TypeMeta `json:",inline"`
+	// +optional
+	metav1.ObjectMeta `json:"metadata,omitzero"`
+
+	// spec is the behaviour that the service is to have.
+	// +required
+	Spec CWServiceSpec `json:"spec"`
+
+	// status is the state of the service as last observed.
+	// +optional
+	Status CWServiceStatus `json:"status,omitzero"`
+}
+
+// CWServiceList is a list of CWServices.
+//
+// +kubebuilder:object:root=true
+type CWServiceList struct {
+	metav1.TypeMeta `json:",inline"`
+	// +optional
+	metav1.ListMeta `json:"metadata,omitzero"`
+
+	Items []CWService `json:"items"`
+}
+
+// CWServiceSpec is the behaviour that a service is to have.
+type CWServiceSpec struct {
+	// replicas is the number of server pods. Any pod can take any message of
+	// any call. It has no effect outside a cluster.
+	// +optional
+	// +kubebuilder:default=2
+	// +kubebuilder:validation:Minimum=0
+	Replicas *int32 `json:"replicas,omitempty"`
+
+	// mode says who decides that a call is a waiting call (clause 4.5.5.2).
+	// NetworkBased: the server, from its count of the user's calls.
+	// TerminalBased: the handset, by a 180 with the call-waiting URN.
+	// Both: either of them.
+	// +optional
+	// +kubebuilder:default=Both
+	Mode Mode `json:"mode,omitempty"`
+
+	// timers limit how long a call waits, and how long it counts.
+	// +optional
+	// +kubebuilder:default={}
+	Timers Timers `json:"timers,omitzero"`
+
+	// subscriptionDefaults apply to a user who has no stored subscription.
+	// +optional
+	// +kubebuilder:default={}
+	SubscriptionDefaults SubscriptionDefaults `json:"subscriptionDefaults,omitzero"`
+
+	// busy says when a new call waits, and when it is refused with 486 because
+	// the network determines that the user is busy (NDUB).
+	// +optional
+	// +kubebuilder:default={}
+	Busy Busy `json:"busy,omitzero"`
+
+	// indication shapes the INVITE that offers a waiting call to the handset.
+	// +optional
+	// +kubebuilder:default={}
+	Indication Indication `json:"indication,omitzero"`
+
+	// sip says whom the server serves, and how it sends.
+	// +required
+	SIP SIP `json:"sip"`
+
+	// numbering lets the server recognise one user under every spelling of
+	// their number, and recognise emergency calls.
+	// +optional
+	// +kubebuilder:default={}
+	Numbering Numbering `json:"numbering,omitzero"`
+
+	// xcap is the Ut interface, on which users switch the service on and off.
+	// The server accepts it and does not act on it yet.
+	// +optional
+	// +kubebuilder:default={}
+	XCAP XCAP `json:"xcap,omitzero"`
+
+	// announcements are played to callers by a media server. Absent: none.
+	// The server accepts them and does not act on them yet.
+	// +optional
+	Announcements *Announcements `json:"announcements,omitempty"`
+}
+
+// Mode says who decides that a call is a waiting call.
+//
+// +kubebuilder:validation:Enum=NetworkBased;TerminalBased;Both
+type Mode string
+
+// The modes of clause 4.5.5.2.
+const (
+	ModeNetworkBased  Mode = "NetworkBased"
+	ModeTerminalBased Mode = "TerminalBased"
+	ModeBoth          Mode = "Both"
+)
+
+// Values lists the modes.
+func (Mode) Values() []Mode { return []Mode{ModeNetworkBased, ModeTerminalBased, ModeBoth} }
+
+// Timers limit how long a call waits, and how long it counts.
+type Timers struct {
+	// tASCW is T_AS-CW (clause 4.7): how long a waiting call rings, from its
+	// first 180, before the server cancels it and answers the caller with 480.
+	// 30s to 2m, or 0s for no timer.
+	// +optional
+	// +kubebuilder:default="60s"
+	// +kubebuilder:validation:XValidation:rule="duration(self) == duration('0s') || (duration(self) >= duration('30s') && duration(self) <= duration('2m'))",message="must be from 30s to 2m, or 0s for no timer"
+	TASCW *metav1.Duration `json:"tASCW,omitempty"`
+
+	// maxCall is how long a call with no sign of life keeps counting, so that
+	// a lost BYE does not leave a user busy. 1s to 168h.
+	// +optional
+	// +kubebuilder:default="4h"
+	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s') && duration(self) <= duration('168h')",message="must be from 1s to 168h"
+	MaxCall *metav1.Duration `json:"maxCall,omitempty"`
+}
+
+// SubscriptionDefaults apply to a user who has no stored subscription.
+type SubscriptionDefaults struct {
+	// active is whether the user has call waiting. If not, a call that would
+	// wait in the network is refused with 486.
+	// +optional
+	// +kubebuilder:default=true
+	Active *bool `json:"active,omitempty"`
+
+	// notifyCaller is whether the caller learns that the call is waiting, from
+	// the call-waiting URN in the 180 (table 4.3.1.1).
+	// +optional
+	// +kubebuilder:default=false
+	NotifyCaller *bool `json:"notifyCaller,omitempty"`
+}
+
+// Busy holds the limits on the calls of one user.
+//
+// +kubebuilder:validation:XValidation:rule="self.waitingAt <= self.maxCalls",message="must not exceed maxCalls, or the user is busy before a call can wait",fieldPath=".waitingAt"
+type Busy struct {
+	// waitingAt is the number of calls, in any state or direction, from which
+	// a further call is a waiting call (approaching NDUB). 1 to 32, and no
+	// more than maxCalls.
+	// +optional
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=32
+	WaitingAt *int32 `json:"waitingAt,omitempty"`
+
+	// maxWaiting is the number of waiting calls at which the user is busy.
+	// 0 to 32.
+	// +optional
+	// +kubebuilder:default=1
+	// +kubebuilder:validation:Minimum=0
+	// +kubebuilder:validation:Maximum=32
+	MaxWaiting *int32 `json:"maxWaiting,omitempty"`
+
+	// maxCalls is the number of calls in all at which the user is busy.
+	// 1 to 32.
+	// +optional
+	// +kubebuilder:default=3
+	// +kubebuilder:validation:Minimum=1
+	// +kubebuilder:validation:Maximum=32
+	MaxCalls *int32 `json:"maxCalls,omitempty"`
+}
+
+// Indication shapes the INVITE that offers a waiting call to the handset.
+type Indication struct {
+	// body is the form of the call-waiting body.
+	// Standard: that of clause 4.4.1.
+	// None: no body, for handsets that refuse one.
+	// Legacy: the form of 2008, for handsets that know only that.
+	// +optional
+	// +kubebuilder:default=Standard
+	Body Body `json:"body,omitempty"`
+
+	// expires adds an Expires header field with the value of T_AS-CW. An
+	// earlier Expires from the caller stays.
+	// +optional
+	// +kubebuilder:default=false
+	Expires *bool `json:"expires,omitempty"`
+
+	// gruu sends the waiting call to the device that has the active call, by
+	// using its GRUU as the Request-URI and adding History-Info (RFC 7044).
+	// +optional
+	// +kubebuilder:default=true
+	GRUU *bool `json:"gruu,omitempty"`
+}
+
+// Body is a form of the call-waiting body.
+//
+// +kubebuilder:validation:Enum=Standard;None;Legacy
+type Body string
+
+// The forms of the call-waiting body.
+const (
+	BodyStandard Body = "Standard"
+	BodyNone     Body = "None"
+	BodyLegacy   Body = "Legacy"
+)
+
+// Values lists the forms.
+func (Body) Values() []Body { return []Body{BodyStandard, BodyNone, BodyLegacy} }
+
+// SIP says whom the server serves, and how it sends.
+type SIP struct {
+	// trustedPeers are the only source addresses that are served, normally
+	// those of the S-CSCFs: the server believes what they assert about users.
+	// 1 to 256 entries, each an address or a CIDR prefix, IPv4 or IPv6.
+	// +required
+	// +listType=atomic
+	// +kubebuilder:validation:MinItems=1
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MaxLength=64
+	// +kubebuilder:validation:items:XValidation:rule="isIP(self) || isCIDR(self)",message="must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
+	TrustedPeers []string `json:"trustedPeers"`
+
+	// largeRequestsOverTCP moves a request that is too large for UDP to TCP
+	// (RFC 3261 18.1.1). It is off by default because a connection dies with
+	// its pod, and a UDP flow moves to another.
+	// +optional
+	// +kubebuilder:default=false
+	LargeRequestsOverTCP bool `json:"largeRequestsOverTCP,omitempty"`
+}
+
+// Numbering describes the dial plan of the home network.
+//
+// +kubebuilder:validation:XValidation:rule="!has(self.nationalPrefix) || size(self.nationalPrefix) == 0 || (has(self.countryCode) && size(self.countryCode) > 0)",message="nationalPrefix needs a country code to put in its place",fieldPath=".countryCode",reason=FieldValueRequired
+// +kubebuilder:validation:XValidation:rule="!has(self.nationalPrefix) || size(self.nationalPrefix) == 0 || !has(self.internationalPrefix) || self.nationalPrefix != self.internationalPrefix",message="must differ from internationalPrefix",fieldPath=".nationalPrefix"
+type Numbering struct {
+	// homeDomains are the domains of the home network, such as
+	// ims.example.net. At most 64.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:MaxLength=253
+	// +kubebuilder:validation:items:Pattern=`^[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?(\.[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?)*$`
+	HomeDomains []string `json:"homeDomains,omitempty"`
+
+	// countryCode is the E.164 code of the home country, which makes a
+	// national number global. 1 to 3 digits with no plus, such as "44".
+	// +optional
+	// +kubebuilder:validation:MaxLength=3
+	// +kubebuilder:validation:Pattern=`^([1-9][0-9]{0,2})?$`
+	CountryCode string `json:"countryCode,omitempty"`
+
+	// nationalPrefix is dialled before a national number, such as "0". At most
+	// 8 digits. It needs countryCode.
+	// +optional
+	// +kubebuilder:validation:MaxLength=8
+	// +kubebuilder:validation:Pattern=`^[0-9]{0,8}$`
+	NationalPrefix string `json:"nationalPrefix,omitempty"`
+
+	// internationalPrefix is dialled before a country code, such as "00". At
+	// most 8 digits.
+	// +optional
+	// +kubebuilder:validation:MaxLength=8
+	// +kubebuilder:validation:Pattern=`^[0-9]{0,8}$`
+	InternationalPrefix string `json:"internationalPrefix,omitempty"`
+
+	// emergencyNumbers are those to which a call is never refused or altered.
+	// A list given here replaces the default. At most 64, of 1 to 15 digits.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:default={"112","911"}
+	// +kubebuilder:validation:MaxItems=64
+	// +kubebuilder:validation:items:Pattern=`^[0-9]{1,15}$`
+	EmergencyNumbers []string `json:"emergencyNumbers,omitzero"`
+}
+
+// XCAP is the Ut interface, on which users switch the service on and off.
+type XCAP struct {
+	// enabled turns the interface on.
+	// +optional
+	// +kubebuilder:default=false
+	Enabled bool `json:"enabled,omitempty"`
+
+	// trustedProxies are the source addresses of the authentication proxies,
+	// which assert who the user is. At most 256 entries, each an address or a
+	// CIDR prefix, IPv4 or IPv6.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MaxLength=64
+	// +kubebuilder:validation:items:XValidation:rule="isIP(self) || isCIDR(self)",message="must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
+	TrustedProxies []string `json:"trustedProxies,omitempty"`
+}
+
+// Announcements names a media server and what it plays.
+type Announcements struct {
+	// server is the SIP URI of an announcement service (RFC 4240), such as
+	// sip:annc@mrf.ims.example.net:5060.
+	// +required
+	// +kubebuilder:validation:MaxLength=1024
+	// +kubebuilder:validation:Pattern=`^sips?:[!-~]+$`
+	Server string `json:"server"`
+
+	// waiting is played to a caller whose call is waiting. Absent: nothing.
+	// +optional
+	Waiting *Announcement `json:"waiting,omitempty"`
+}
+
+// Announcement is one recording.
+type Announcement struct {
+	// play is the URI at which the media server finds the recording, such as
+	// file:///waiting.wav.
+	// +required
+	// +kubebuilder:validation:MaxLength=1024
+	// +kubebuilder:validation:Pattern=`^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$`
+	Play string `json:"play"`
+}
+
+// CWServiceStatus is the state of a service as last observed. It has no fields.
+type CWServiceStatus struct{}
