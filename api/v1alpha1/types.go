@@ -112,7 +112,9 @@ const (
 )
 
 // Values lists the modes.
-func (Mode) Values() []Mode { return []Mode{ModeNetworkBased, ModeTerminalBased, ModeBoth} }
+func (Mode) Values() []string {
+	return []string{string(ModeNetworkBased), string(ModeTerminalBased), string(ModeBoth)}
+}
 
 // Timers limit how long a call waits, and how long it counts.
 type Timers struct {
@@ -213,7 +215,9 @@ const (
 )
 
 // Values lists the forms.
-func (Body) Values() []Body { return []Body{BodyStandard, BodyNone, BodyLegacy} }
+func (Body) Values() []string {
+	return []string{string(BodyStandard), string(BodyNone), string(BodyLegacy)}
+}
 
 // SIP says whom the server serves, and how it sends.
 type SIP struct {

@@ -43,7 +43,7 @@ var (
 		`must be 1 to 15 digits, such as "112"`}
 	sipURI = format{regexp.MustCompile(`^sips?:[!-~]+$`), 1024,
 		"must be a SIP URI of at most 1024 characters, such as sip:annc@mrf.ims.example.net"}
-	// RFC 4240 section 3 lets a provisioned sequence stand in for a URI.
+	// RFC 4240 lets a provisioned sequence stand in for a URI.
 	recordingURI = format{regexp.MustCompile(`^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$`), 1024,
 		"must be a URI of at most 1024 characters, such as file:///waiting.wav"}
 )
@@ -68,10 +68,10 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 	}
 	return slices.Concat(
 		errs,
-		validateEnum(path.Child("mode"), spec.Mode, spec.Mode.Values()),
+		validateEnum(path.Child("mode"), string(spec.Mode), spec.Mode.Values()),
 		spec.Timers.validate(path.Child("timers")),
 		spec.Busy.validate(path.Child("busy")),
-		validateEnum(path.Child("indication", "body"), spec.Indication.Body, spec.Indication.Body.Values()),
+		validateEnum(path.Child("indication", "body"), string(spec.Indication.Body), spec.Indication.Body.Values()),
 		spec.SIP.validate(path.Child("sip")),
 		spec.Numbering.validate(path.Child("numbering")),
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
@@ -160,9 +160,9 @@ func validatePeer(path *field.Path, peer string) field.ErrorList {
 	return nil
 }
 
-func validateEnum[T ~string](path *field.Path, value T, values []T) field.ErrorList {
+func validateEnum(path *field.Path, value string, values []string) field.ErrorList {
 	if !slices.Contains(values, value) {
-		return field.ErrorList{field.NotSupported(path, string(value), values)}
+		return field.ErrorList{field.NotSupported(path, value, values)}
 	}
 	return nil
 }
