@@ -1,0 +1,155 @@
+package transport
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"slices"
+	"time"
+
+	"cwas.dev/cwas/internal/hop"
+)
+
+const (
+	// writeTimeout is how long a peer may take nothing. Two of these and a dial
+	// still leave time within Timer B (32 s) to try another peer.
+	writeTimeout = 8 * time.Second
+	// messageTimeout is how long a message may take from its first byte to its
+	// last. It frees a stream whose Content-Length promised more than was sent.
+	messageTimeout = 10 * time.Second
+	// idleTimeout ends a connection on which nothing arrives. It is twice the
+	// usual session interval (RFC 4028 4), so even one quiet call keeps it open.
+	idleTimeout = time.Hour
+
+	// readSize is the most bytes that one read takes.
+	readSize = 16 << 10
+	// writeSize is the size at which no more messages join one write.
+	writeSize = 64 << 10
+)
+
+// connection is one stream to a peer, from before it is established.
+type connection struct {
+	peer   hop.Addr
+	origin origin
+	queue  *queue
+}
+
+// run carries messages both ways until the socket fails, the peer leaves or
+// closing is closed, and closes the socket. It returns the messages that left
+// the queue but did not reach the peer, and no error for an orderly end.
+func (c *connection) run(socket net.Conn, deliver func([]Packet), closing <-chan struct{}) ([]message, error) {
+	expectAcks(socket)
+	var readErr error
+	readDone := make(chan struct{})
+	go func() {
+		defer close(readDone)
+		readErr = c.read(socket, deliver)
+	}()
+
+	w := writer{socket: socket}
+	var writeErr error
+	for last := false; !last && writeErr == nil; {
+		select {
+		case <-c.queue.filled:
+			writeErr = w.flush(c.queue)
+		case <-closing:
+			writeErr, last = w.flush(c.queue), true
+		case <-readDone:
+			last = true
+		}
+	}
+	select {
+	case <-closing:
+		// The system goes on sending what it has accepted.
+		w.forget(0)
+	default:
+		w.forget(unacknowledged(socket))
+	}
+	_ = socket.Close()
+	<-readDone
+	return w.pending, cmp.Or(readErr, writeErr)
+}
+
+func (c *connection) read(socket net.Conn, deliver func([]Packet)) error {
+	f := framer{peer: c.peer}
+	buf := make([]byte, readSize)
+	deadline := time.Now().Add(idleTimeout)
+	for {
+		_ = socket.SetReadDeadline(deadline) // Read fails too if this does
+		n, err := socket.Read(buf)
+
+		continued := f.unfinished()
+		packets, pings := f.feed(buf[:n])
+		if len(packets) > 0 {
+			deliver(packets)
+		}
+		for range pings {
+			_ = c.queue.push(pong) // a peer with a full queue is not reading
+		}
+
+		switch timedOut := errors.Is(err, os.ErrDeadlineExceeded); {
+		case timedOut && f.unfinished():
+			return fmt.Errorf("message not finished within %v", messageTimeout)
+		case timedOut, errors.Is(err, io.EOF), errors.Is(err, net.ErrClosed):
+			return nil
+		case err != nil:
+			return err
+		case !f.unfinished():
+			deadline = time.Now().Add(idleTimeout)
+		case !continued || len(packets) > 0:
+			deadline = time.Now().Add(messageTimeout)
+		}
+	}
+}
+
+// writer remembers messages until the peer's TCP has acknowledged them, because
+// the first write to a dead connection succeeds.
+type writer struct {
+	socket net.Conn
+	buf    []byte
+	// pending is bounded by the system's send buffer and one queue.
+	pending   []message
+	unwritten int // bytes at the end of pending that the system has not taken
+	unchecked int // bytes written since the last call of forget
+}
+
+// flush writes all that q holds.
+func (w *writer) flush(q *queue) error {
+	known := len(w.pending)
+	w.pending = q.drain(w.pending)
+	batch := w.pending[known:]
+	for _, m := range batch {
+		w.unwritten += len(m.Data)
+	}
+	for len(batch) > 0 {
+		for w.buf = w.buf[:0]; len(batch) > 0 && len(w.buf) < writeSize; batch = batch[1:] {
+			w.buf = append(w.buf, batch[0].Data...)
+		}
+		_ = w.socket.SetWriteDeadline(time.Now().Add(writeTimeout)) // Write fails too if this does
+		n, err := w.socket.Write(w.buf)
+		w.unwritten -= n
+		w.unchecked += n
+		if err != nil {
+			return err
+		}
+	}
+	if w.unchecked >= writeSize {
+		w.forget(unacknowledged(w.socket))
+	}
+	return nil
+}
+
+// forget drops the messages that arrived whole, given how many of the written
+// bytes did not.
+func (w *writer) forget(inFlight int) {
+	arrived := len(w.pending)
+	for missing := inFlight + w.unwritten; missing > 0 && arrived > 0; {
+		arrived--
+		missing -= len(w.pending[arrived].Data)
+	}
+	w.pending = slices.Delete(w.pending, 0, arrived)
+	w.unchecked = 0
+}
