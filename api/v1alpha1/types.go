@@ -5,7 +5,8 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // A field whose zero value differs from its default is a pointer, or a slice
 // with omitzero, so that a Go client can send "tASCW: 0s", "active: false" and
 // "emergencyNumbers: []". A section defaults to {} because the API server
-// applies defaults only inside objects that exist.
+// applies defaults only inside objects that exist. It also checks that bare {}
+// against the section's rules, so a rule asks has() even of a defaulted field.
 
 // CWService is a Communication Waiting application server (3GPP TS 24.615). It
 // sits on the ISC interface of an IMS core, counts the calls of each served
@@ -151,7 +152,7 @@ type SubscriptionDefaults struct {
 
 // Busy holds the limits on the calls of one user.
 //
-// +kubebuilder:validation:XValidation:rule="self.waitingAt <= self.maxCalls",message="must not exceed maxCalls, or the user is busy before a call can wait",fieldPath=".waitingAt"
+// +kubebuilder:validation:XValidation:rule="!has(self.waitingAt) || !has(self.maxCalls) || self.waitingAt <= self.maxCalls",message="must not exceed maxCalls, or the user is busy before a call can wait",fieldPath=".waitingAt"
 type Busy struct {
 	// waitingAt is the number of calls, in any state or direction, from which
 	// a further call is a waiting call (approaching NDUB). 1 to 32, and no
@@ -245,13 +246,14 @@ type SIP struct {
 // +kubebuilder:validation:XValidation:rule="!has(self.nationalPrefix) || size(self.nationalPrefix) == 0 || (has(self.countryCode) && size(self.countryCode) > 0)",message="nationalPrefix needs a country code to put in its place",fieldPath=".countryCode",reason=FieldValueRequired
 // +kubebuilder:validation:XValidation:rule="!has(self.nationalPrefix) || size(self.nationalPrefix) == 0 || !has(self.internationalPrefix) || self.nationalPrefix != self.internationalPrefix",message="must differ from internationalPrefix",fieldPath=".nationalPrefix"
 type Numbering struct {
-	// homeDomains are the domains of the home network, such as
-	// ims.example.net. At most 64.
+	// homeDomains are the domains of the home network, in lower case, such as
+	// ims.example.net. At most 64. With none, a global number is the same user
+	// in every domain.
 	// +optional
 	// +listType=atomic
 	// +kubebuilder:validation:MaxItems=64
 	// +kubebuilder:validation:items:MaxLength=253
-	// +kubebuilder:validation:items:Pattern=`^[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?(\.[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?)*$`
+	// +kubebuilder:validation:items:Pattern=`^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$`
 	HomeDomains []string `json:"homeDomains,omitempty"`
 
 	// countryCode is the E.164 code of the home country, which makes a

@@ -33,8 +33,8 @@ type format struct {
 var (
 	dnsLabel = format{regexp.MustCompile(`^[a-z0-9]([-a-z0-9]*[a-z0-9])?$`), 63,
 		"must be a DNS label: at most 63 lower-case letters, digits and hyphens, with no hyphen at either end"}
-	domainName = format{regexp.MustCompile(`^[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?(\.[A-Za-z0-9]([-A-Za-z0-9]*[A-Za-z0-9])?)*$`), 253,
-		"must be a domain name of at most 253 characters, such as ims.example.net"}
+	domainName = format{regexp.MustCompile(`^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$`), 253,
+		"must be a lower-case domain name of at most 253 characters, such as ims.example.net"}
 	countryCode = format{regexp.MustCompile(`^([1-9][0-9]{0,2})?$`), 3,
 		`must be 1 to 3 digits with no plus or leading zero, such as "44"`}
 	dialPrefix = format{regexp.MustCompile(`^[0-9]{0,8}$`), 8,

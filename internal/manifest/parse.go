@@ -50,13 +50,35 @@ func parseYAML(text string) ([]*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return documents, nil
 		case err != nil:
-			return nil, fmt.Errorf("invalid YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
+			return nil, fmt.Errorf("invalid YAML: %s%s", strings.TrimPrefix(err.Error(), "yaml: "), likelyCause(text))
 		}
 		if err := resolveAliases(&document, 0, &budget); err != nil {
 			return nil, atLine(document.Line, err)
 		}
 		documents = append(documents, document.Content...)
 	}
+}
+
+// slips are mistakes that are hard to see, and that the parser blames on
+// something else.
+var slips = []struct {
+	pattern *regexp.Regexp
+	words   string
+}{
+	{regexp.MustCompile(`(?m)^ *\t`), "is indented with a tab: use spaces"},
+	{regexp.MustCompile(`\x{A0}`), "has a no-break space: use a plain one"},
+	{regexp.MustCompile("(?m)^```"), "is a Markdown fence: remove it"},
+	{regexp.MustCompile(`(?m)^ *//`), `starts with "//": a comment starts with "#"`},
+}
+
+func likelyCause(text string) string {
+	var causes strings.Builder
+	for _, slip := range slips {
+		if at := slip.pattern.FindStringIndex(text); at != nil {
+			fmt.Fprintf(&causes, " (line %d %s)", 1+strings.Count(text[:at[0]], "\n"), slip.words)
+		}
+	}
+	return causes.String()
 }
 
 func resolveAliases(node *yaml.Node, depth int, budget *int) error {

@@ -1,0 +1,118 @@
+package v1alpha1
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"k8s.io/apimachinery/pkg/util/validation/field"
+)
+
+func TestValidateSpec(t *testing.T) {
+	const (
+		tASCW = "must be from 30s to 2m, or 0s for no timer"
+		peer  = "must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
+	)
+	list := func(n int, item string) string {
+		return "[" + strings.Repeat(`"`+item+`",`, n-1) + `"` + item + `"]`
+	}
+	for _, tc := range []struct {
+		name, spec string
+		want       []string
+	}{
+		{"smallest spec", `{}`, nil},
+		{"lower bounds", `{"replicas":0,"timers":{"tASCW":"30s","maxCall":"1s"},"busy":{"waitingAt":1,"maxWaiting":0,"maxCalls":1}}`, nil},
+		{"upper bounds", `{"timers":{"tASCW":"2m","maxCall":"168h"},"busy":{"waitingAt":32,"maxWaiting":32,"maxCalls":32}}`, nil},
+		{"no timer", `{"timers":{"tASCW":"0s"}}`, nil},
+		{"longest list of peers", `{"sip":{"trustedPeers":` + list(256, "::1") + `}}`, nil},
+		{"North American dial plan", `{"numbering":{"countryCode":"1","nationalPrefix":"1","internationalPrefix":"011"}}`, nil},
+		{"provisioned announcement", `{"announcements":{"server":"sips:annc@mrf","waiting":{"play":"/provisioned/7"}}}`, nil},
+
+		{"below the bounds", `{"replicas":-1,"timers":{"tASCW":"29.999s","maxCall":"0s"},"busy":{"waitingAt":0,"maxWaiting":-1,"maxCalls":0}}`, []string{
+			`spec.replicas: Invalid value: -1: must be 0 or more`,
+			`spec.timers.tASCW: Invalid value: "29.999s": ` + tASCW,
+			`spec.timers.maxCall: Invalid value: "0s": must be from 1s to 168h`,
+			`spec.busy.waitingAt: Invalid value: 0: must be from 1 to 32`,
+			`spec.busy.maxWaiting: Invalid value: -1: must be from 0 to 32`,
+			`spec.busy.maxCalls: Invalid value: 0: must be from 1 to 32`,
+		}},
+		{"above the bounds", `{"timers":{"tASCW":"121s","maxCall":"168h1s"},"busy":{"waitingAt":33,"maxWaiting":33,"maxCalls":33}}`, []string{
+			`spec.timers.tASCW: Invalid value: "2m1s": ` + tASCW,
+			`spec.timers.maxCall: Invalid value: "168h0m1s": must be from 1s to 168h`,
+			`spec.busy.waitingAt: Invalid value: 33: must be from 1 to 32`,
+			`spec.busy.maxWaiting: Invalid value: 33: must be from 0 to 32`,
+			`spec.busy.maxCalls: Invalid value: 33: must be from 1 to 32`,
+		}},
+		{"negative timer", `{"timers":{"tASCW":"-60s"}}`, []string{`spec.timers.tASCW: Invalid value: "-1m0s": ` + tASCW}},
+		{"waitingAt above the default maxCalls", `{"busy":{"waitingAt":4}}`, []string{
+			`spec.busy.waitingAt: Invalid value: 4: must not exceed maxCalls (3), or the user is busy before a call can wait`,
+		}},
+		{"enums", `{"mode":"both","indication":{"body":"XML"}}`, []string{
+			`spec.mode: Unsupported value: "both": supported values: "NetworkBased", "TerminalBased", "Both"`,
+			`spec.indication.body: Unsupported value: "XML": supported values: "Standard", "None", "Legacy"`,
+		}},
+		{"no peers", `{"sip":{"trustedPeers":[]}}`, []string{
+			`spec.sip.trustedPeers: Required value: list the addresses or CIDR prefixes of the S-CSCFs, such as [10.0.0.0/24]`,
+		}},
+		{"bad peers", `{"sip":{"trustedPeers":["::1","scscf"]},"xcap":{"trustedProxies":["10.0.0"]}}`, []string{
+			`spec.sip.trustedPeers[1]: Invalid value: "scscf": ` + peer,
+			`spec.xcap.trustedProxies[0]: Invalid value: "10.0.0": ` + peer,
+		}},
+		{"long lists", `{"sip":{"trustedPeers":` + list(257, "::1") + `},"numbering":{"homeDomains":` + list(65, "a") + `,"emergencyNumbers":` + list(65, "1") + `}}`, []string{
+			`spec.sip.trustedPeers: Too many: 257: must have at most 256 items`,
+			`spec.numbering.homeDomains: Too many: 65: must have at most 64 items`,
+			`spec.numbering.emergencyNumbers: Too many: 65: must have at most 64 items`,
+		}},
+		{"bad numbering", `{"numbering":{"homeDomains":["IMS.example"],"countryCode":"+44","nationalPrefix":"O","internationalPrefix":"+","emergencyNumbers":[""]}}`, []string{
+			`spec.numbering.homeDomains[0]: Invalid value: "IMS.example": must be a lower-case domain name of at most 253 characters, such as ims.example.net`,
+			`spec.numbering.countryCode: Invalid value: "+44": must be 1 to 3 digits with no plus or leading zero, such as "44"`,
+			`spec.numbering.nationalPrefix: Invalid value: "O": must be at most 8 digits, such as "0" or "00"`,
+			`spec.numbering.internationalPrefix: Invalid value: "+": must be at most 8 digits, such as "0" or "00"`,
+			`spec.numbering.emergencyNumbers[0]: Invalid value: "": must be 1 to 15 digits, such as "112"`,
+		}},
+		{"prefixes that cannot work", `{"numbering":{"nationalPrefix":"0","internationalPrefix":"0"}}`, []string{
+			`spec.numbering.countryCode: Required value: nationalPrefix needs a country code to put in its place`,
+			`spec.numbering.nationalPrefix: Invalid value: "0": must differ from internationalPrefix`,
+		}},
+		{"bad announcements", `{"announcements":{"server":"mrf:5060","waiting":{}}}`, []string{
+			`spec.announcements.server: Invalid value: "mrf:5060": must be a SIP URI of at most 1024 characters, such as sip:annc@mrf.ims.example.net`,
+			`spec.announcements.waiting.play: Required value: must be a URI of at most 1024 characters, such as file:///waiting.wav`,
+		}},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			spec := specFromJSON(t, tc.spec)
+			if diff := cmp.Diff(tc.want, messages(spec.Validate(field.NewPath("spec")))); diff != "" {
+				t.Errorf("errors (-want +got):\n%s", diff)
+			}
+			if diff := cmp.Diff(specFromJSON(t, tc.spec), spec); diff != "" {
+				t.Errorf("Validate changed the spec (-before +after):\n%s", diff)
+			}
+		})
+	}
+}
+
+func TestValidateName(t *testing.T) {
+	const words = "must be a DNS label: at most 63 lower-case letters, digits and hyphens, with no hyphen at either end"
+	longest := strings.Repeat("a", 63)
+	for name, want := range map[string][]string{
+		"cw-1":        nil,
+		longest:       nil,
+		longest + "a": {`metadata.name: Invalid value: "` + longest + `a": ` + words},
+		"cw.ims":      {`metadata.name: Invalid value: "cw.ims": ` + words},
+		"":            {`metadata.name: Required value: ` + words},
+	} {
+		service := CWService{Spec: *specFromJSON(t, `{}`)}
+		service.Name = name
+		if diff := cmp.Diff(want, messages(service.Validate())); diff != "" {
+			t.Errorf("name %q: errors (-want +got):\n%s", name, diff)
+		}
+	}
+}
+
+func messages(errs field.ErrorList) []string {
+	var all []string
+	for _, err := range errs {
+		all = append(all, err.Error())
+	}
+	return all
+}
