@@ -33,6 +33,7 @@ type framer struct {
 	state     framerState
 	buf       []byte // the message so far; at most MaxMessage+1 bytes
 	lineStart int    // of the last line in buf
+	lineCut   bool   // that line has lost its middle
 	length    contentLength
 	remaining int  // bytes of body to come
 	reported  bool // the message went out with a fault, and the rest is skipped
@@ -85,12 +86,13 @@ func (f *framer) takeLine(data []byte) int {
 	if f.buf = append(f.buf, data...); len(f.buf) > MaxMessage {
 		f.overflow()
 	}
-	switch {
-	case end < 0:
-	case f.state == inHead:
-		f.headLine()
-	default:
-		f.firstLine()
+	if end >= 0 {
+		if f.state == inHead {
+			f.headLine()
+		} else {
+			f.firstLine()
+		}
+		f.lineCut = false
 	}
 	return len(data)
 }
@@ -104,6 +106,7 @@ func (f *framer) overflow() {
 	line := f.buf[f.lineStart:]
 	if len(line) > MaxMessage {
 		line = append(line[:lineEnds], line[len(line)-lineEnds:]...)
+		f.lineCut = true
 	}
 	f.buf, f.lineStart = append(f.buf[:0], line...), 0
 }
@@ -177,6 +180,9 @@ func (f *framer) restart(at int) {
 	line := f.buf[at:]
 	f.reset(inHead)
 	f.buf = append(f.buf, line...)
+	if f.lineCut && at < lineEnds {
+		f.emit(f.buf[:lineEnds-at], Oversized)
+	}
 	f.nextLine()
 }
 
