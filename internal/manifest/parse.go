@@ -60,25 +60,24 @@ func parseYAML(text string) ([]*yaml.Node, error) {
 }
 
 // slips are mistakes that are hard to see, and that the parser blames on
-// something else.
+// something else. Those that can also occur in a good file come last.
 var slips = []struct {
 	pattern *regexp.Regexp
 	words   string
 }{
-	{regexp.MustCompile(`(?m)^ *\t`), "is indented with a tab: use spaces"},
-	{regexp.MustCompile(`\x{A0}`), "has a no-break space: use a plain one"},
 	{regexp.MustCompile("(?m)^```"), "is a Markdown fence: remove it"},
 	{regexp.MustCompile(`(?m)^ *//`), `starts with "//": a comment starts with "#"`},
+	{regexp.MustCompile(`(?m)^ *\t`), "is indented with a tab: use spaces"},
+	{regexp.MustCompile(`\x{A0}`), "has a no-break space: use a plain one"},
 }
 
 func likelyCause(text string) string {
-	var causes strings.Builder
 	for _, slip := range slips {
 		if at := slip.pattern.FindStringIndex(text); at != nil {
-			fmt.Fprintf(&causes, " (line %d %s)", 1+strings.Count(text[:at[0]], "\n"), slip.words)
+			return fmt.Sprintf(" (line %d %s)", 1+strings.Count(text[:at[0]], "\n"), slip.words)
 		}
 	}
-	return causes.String()
+	return ""
 }
 
 func resolveAliases(node *yaml.Node, depth int, budget *int) error {
