@@ -1,0 +1,139 @@
+package sipmsg
+
+import (
+	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
+	"strconv"
+	"strings"
+)
+
+// MaxNesting is how many levels of multipart are read. A deeper body counts as broken.
+const MaxNesting = 8
+
+// ErrBrokenBody means that a body cannot be taken apart, and so is left alone.
+var ErrBrokenBody = errors.New("malformed message body")
+
+// Part is one body part (RFC 5621).
+type Part struct {
+	Type        string
+	Disposition string
+	ID          string // optional
+	Content     string
+}
+
+// bodyHeaders describe a body, and move with it into a part.
+var bodyHeaders = [...]Name{
+	ContentType, ContentDisposition, ContentEncoding, ContentTransferEncoding, ContentLanguage, ContentID,
+}
+
+// AddPart adds a part to the body, unless one of its type is there. What was in
+// the body keeps its bytes: a multipart/mixed grows, and anything else becomes
+// the first part of a new one.
+func (m *Message) AddPart(part Part) error {
+	added := &Message{body: part.Content}
+	added.Add(ContentType, part.Type)
+	added.Add(ContentDisposition, part.Disposition)
+	if part.ID != "" {
+		added.Add(ContentID, part.ID)
+	}
+	if m.body == "" {
+		m.replaceBody(added)
+		return nil
+	}
+	contentType := m.Get(ContentType)
+	if contentType == "" {
+		return ErrBrokenBody
+	}
+	if encoding := m.Get(ContentEncoding); encoding == "" || strings.EqualFold(encoding, "identity") {
+		present, err := holds(contentType, strings.NewReader(m.body), part.Type, MaxNesting)
+		if present || err != nil {
+			return err
+		}
+		if mediaType(contentType) == "multipart/mixed" {
+			return m.appendPart(added)
+		}
+	}
+
+	boundary := "cwas"
+	for n := 0; strings.Contains(m.body, "--"+boundary); n++ {
+		boundary = "cwas" + strconv.Itoa(n)
+	}
+	delimiter := "--" + boundary
+	mixed := &Message{body: delimiter + crlf + m.asPart() + delimiter + crlf + added.asPart() + delimiter + "--" + crlf}
+	mixed.Add(ContentType, "multipart/mixed;boundary="+boundary)
+	m.replaceBody(mixed)
+	return nil
+}
+
+func (m *Message) replaceBody(src *Message) {
+	for _, name := range bodyHeaders {
+		m.Remove(name)
+	}
+	m.Copy(src, bodyHeaders[:]...)
+	m.SetBody(src.body)
+}
+
+// appendPart puts a part before the closing delimiter (RFC 2046 5.1.1).
+func (m *Message) appendPart(added *Message) error {
+	delimiter := "--" + boundaryOf(m.Get(ContentType))
+	offset := 0
+	for line := range strings.Lines(m.body) {
+		if strings.TrimRight(line, " \t\r\n") == delimiter+"--" && strings.HasSuffix(m.body[:offset], crlf) {
+			m.SetBody(m.body[:offset] + delimiter + crlf + added.asPart() + m.body[offset:])
+			return nil
+		}
+		offset += len(line)
+	}
+	return ErrBrokenBody
+}
+
+// asPart writes the body with its headers, in the full names that MIME knows,
+// and the line break that belongs to the next delimiter.
+func (m *Message) asPart() string {
+	var b strings.Builder
+	for _, name := range bodyHeaders {
+		for _, f := range m.fields {
+			if f.name == name {
+				write(&b, name.String(), ": ", f.value, crlf)
+			}
+		}
+	}
+	write(&b, crlf, m.body, crlf)
+	return b.String()
+}
+
+func mediaType(contentType string) string {
+	name, _ := CutParams(contentType)
+	return strings.ToLower(name)
+}
+
+func boundaryOf(contentType string) string {
+	if _, params, err := mime.ParseMediaType(contentType); err == nil {
+		return params["boundary"]
+	}
+	return ""
+}
+
+// holds reports whether a body is, or has a part, of the wanted type.
+func holds(contentType string, body io.Reader, wanted string, depth int) (bool, error) {
+	if name := mediaType(contentType); !strings.HasPrefix(name, "multipart/") {
+		return name == wanted, nil
+	}
+	if depth == 0 {
+		return false, ErrBrokenBody
+	}
+	for parts := multipart.NewReader(body, boundaryOf(contentType)); ; {
+		part, err := parts.NextRawPart()
+		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a body that was cut short.
+			return false, nil
+		}
+		if err != nil {
+			return false, ErrBrokenBody
+		}
+		if found, err := holds(part.Header.Get("Content-Type"), part, wanted, depth-1); found || err != nil {
+			return found, err
+		}
+	}
+}
