@@ -1,0 +1,72 @@
+// Package waiting holds the rules of TS 24.615 for the application server:
+// when a call waits, and what that changes in the messages to users B and C.
+// It keeps no state and does no I/O.
+package waiting
+
+import "time"
+
+// Policy is what the operator has chosen among the options of the service.
+type Policy struct {
+	NetworkBased  bool // clause 4.5.5.2.2
+	TerminalBased bool // clause 4.5.5.2.3
+	// TASCW is the timer of clause 4.7; zero if it is not used.
+	TASCW      time.Duration
+	Defaults   Subscription
+	Limits     Limits
+	Indication Indication
+}
+
+// Subscription is a served user's profile (clause 4.3.1).
+type Subscription struct {
+	Active       bool
+	NotifyCaller bool
+}
+
+// Limits define NDUB and approaching NDUB, which clause 4.2.1 leaves to the operator.
+type Limits struct {
+	WaitingAt  int // approaching NDUB: the user has this many calls
+	MaxWaiting int // NDUB: this many already wait,
+	MaxCalls   int // or the user has this many in all
+}
+
+// Load is what a user has on the line, apart from the call being judged.
+type Load struct{ Calls, Waiting int }
+
+// Arrival is the reason that a call asks for a place on a user's line.
+type Arrival uint8
+
+// The arrivals. The values are passed to the store's scripts.
+const (
+	// Unconditional is a call that counts but never waits and is never refused.
+	Unconditional Arrival = iota
+	// Incoming is an INVITE to the served user.
+	Incoming
+	// NoBandwidth is a call that user B has just refused with Warning 370.
+	NoBandwidth
+)
+
+// Verdict is how a call is to be treated.
+type Verdict uint8
+
+// The verdicts. The values are returned by the store's scripts.
+const (
+	Offer Verdict = iota // as a plain call
+	Wait                 // the CW condition is met
+	Busy                 // NDUB
+)
+
+// Judge decides on a call (clause 4.5.5.2.2).
+func Judge(arrival Arrival, load Load, limits Limits, subscription Subscription) Verdict {
+	switch {
+	case arrival == Unconditional:
+		return Offer
+	case load.Calls >= limits.MaxCalls:
+		return Busy
+	case arrival == Incoming && load.Calls < limits.WaitingAt:
+		return Offer
+	case !subscription.Active || load.Waiting >= limits.MaxWaiting:
+		return Busy
+	default:
+		return Wait
+	}
+}
