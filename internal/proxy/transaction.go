@@ -1,0 +1,203 @@
+package proxy
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/token"
+)
+
+// Transaction is one request on its way through the proxy: the server
+// transaction towards its sender (this file), and a client transaction for each
+// attempt to deliver it (attempt.go). Attempts follow one another; the last is current.
+type Transaction struct {
+	key    token.Key
+	invite bool
+	// request is as it goes to every next hop, before the server's own Via and
+	// Record-Route. It shrinks once a final response has been sent.
+	request string
+	from    upstream
+
+	final    uint16 // the status sent upstream; 0 while there is none
+	response string // what a repeated request gets
+	unacked  timer  // timers G and H
+	keep     time.Time
+
+	cancelled bool
+	reason    string // for the CANCEL
+
+	attempts []attempt
+	spare    []hop.Addr
+}
+
+// Accept opens a transaction for req. It goes on with Forward or Respond.
+func Accept(req *Request) Transaction {
+	return Transaction{key: req.Key, invite: req.Method == sipmsg.INVITE, from: req.from}
+}
+
+// Key names the transaction.
+func (x *Transaction) Key() token.Key { return x.key }
+
+// Final returns the status of the final response sent upstream, or 0.
+func (x *Transaction) Final() int { return int(x.final) }
+
+// Cancelled reports whether the request is being given up.
+func (x *Transaction) Cancelled() bool { return x.cancelled }
+
+// Request returns a copy of the request as it is forwarded.
+func (x *Transaction) Request() *sipmsg.Message {
+	if m, _ := sipmsg.Parse(x.request); m != nil {
+		return m
+	}
+	return &sipmsg.Message{}
+}
+
+// Forward sends m, which is req or an edited copy of it, to the first of the
+// targets that will take it.
+func (x *Transaction) Forward(t *Turn, req *Request, m *sipmsg.Message, targets []hop.Addr) {
+	if len(targets) == 0 {
+		x.Respond(t, req.Reply(sip.StatusInternalServerError, unresolved))
+		return
+	}
+	if x.invite {
+		t.Answer(req, req.Reply(sip.StatusTrying, "Trying"))
+	}
+	x.request, x.spare = m.String(), targets[1:]
+	x.try(t, m, targets[0], req.shift)
+}
+
+// Reoffer sends an INVITE that has failed to the same next hop again, as m. It
+// has a higher CSeq, or user B would take it for a merged request (RFC 3261 8.2.2.2).
+func (x *Transaction) Reoffer(t *Turn, m *sipmsg.Message) {
+	failed := x.current()
+	x.request, x.response = m.String(), ""
+	x.try(t, m, failed.to, failed.shift+1)
+}
+
+// Reply builds a response of the server's own, while there is no final one.
+func (x *Transaction) Reply(status int, phrase string) *sipmsg.Message {
+	return reply(x.Request(), x.key, status, phrase)
+}
+
+// Respond sends a response upstream. A final one cancels what is still being tried.
+func (x *Transaction) Respond(t *Turn, res *sipmsg.Message) {
+	res = forUpstream(res)
+	data := res.String()
+	x.sendUp(t, data)
+	switch {
+	case x.final != 0:
+	case res.Status < sip.StatusOK:
+		x.response = data
+	default:
+		x.finish(t, res.Status, data)
+	}
+}
+
+func (x *Transaction) sendUp(t *Turn, data string) {
+	if x.from != (upstream{}) {
+		t.Out = append(t.Out, x.from.carry(data))
+	}
+}
+
+func (x *Transaction) finish(t *Turn, status int, data string) {
+	x.final, x.response, x.spare, x.keep = uint16(status), data, nil, t.Now.Add(Timeout)
+	x.stopAttempts(t)
+
+	accepted := x.invite && status < 300
+	if accepted {
+		x.response = "" // The callee repeats its own 2xx (RFC 6026 7.1).
+	} else if x.invite {
+		x.unacked = t.repeatFor(Timeout)
+	}
+	if !x.invite || len(x.attempts) == 0 || accepted && len(x.attempts) == 1 {
+		x.request = ""
+	} else {
+		x.request = sibling(x.Request(), sipmsg.INVITE).String()
+	}
+}
+
+// Repeat answers a retransmission of the request.
+func (x *Transaction) Repeat(t *Turn, req *Request) {
+	switch {
+	case x.response != "":
+		t.Out = append(t.Out, req.from.carry(x.response))
+	case x.invite && x.final == 0:
+		t.Answer(req, req.Reply(sip.StatusTrying, "Trying"))
+	}
+}
+
+// Absorb takes an ACK, and reports false if that is for a 2xx and so must go on.
+func (x *Transaction) Absorb() bool {
+	if x.final < 300 {
+		return false
+	}
+	x.unacked, x.response = timer{}, ""
+	return true
+}
+
+// Withdraw takes the sender's CANCEL (RFC 3261 16.10), and passes on its reasons.
+func (x *Transaction) Withdraw(t *Turn, cancel *Request) {
+	t.Answer(cancel, cancel.Reply(sip.StatusOK, "OK"))
+	x.Cancel(t, strings.Join(slices.Collect(cancel.Values(sipmsg.Reason)), ", "))
+}
+
+// Cancel gives up an INVITE that has no final response. The reason may be empty.
+func (x *Transaction) Cancel(t *Turn, reason string) {
+	if x.final != 0 || x.cancelled {
+		return
+	}
+	x.cancelled, x.reason, x.spare = true, reason, nil
+	if x.current().state == proceeding {
+		x.cancel(t, len(x.attempts)-1)
+	}
+}
+
+// Tick acts on the deadlines that have come. It returns the request if that has
+// just timed out, and otherwise nil.
+func (x *Transaction) Tick(t *Turn) (timedOut *sipmsg.Message) {
+	if t.Reached(x.unacked.end) {
+		x.unacked = timer{}
+	} else if x.unacked.again(t, x.from.addr.Transport, t2) {
+		x.sendUp(t, x.response)
+	}
+	for i := range x.attempts {
+		if !x.tickAttempt(t, i) || x.final != 0 || i < len(x.attempts)-1 || x.failOver(t) {
+			continue
+		}
+		switch timedOut = x.Request(); {
+		case !x.invite:
+			// The sender has timed out as well (RFC 4320 4.2).
+			x.finish(t, sip.StatusRequestTimeout, "")
+		case x.cancelled:
+			x.Respond(t, x.Reply(sip.StatusRequestTerminated, "Request Terminated"))
+		default:
+			x.Respond(t, x.Reply(sip.StatusRequestTimeout, "Request Timeout"))
+		}
+	}
+	return timedOut
+}
+
+// Due returns when Tick next has work, or zero if only a message can bring any.
+func (x *Transaction) Due() time.Time {
+	due := x.unacked.due()
+	for i := range x.attempts {
+		due = Earliest(due, x.attempts[i].timer.due())
+	}
+	return due
+}
+
+// KeepUntil returns how long a transaction with nothing Due may still see repeats.
+func (x *Transaction) KeepUntil() time.Time { return x.keep }
+
+// Peer returns the address that the current attempt went to, if there is one.
+func (x *Transaction) Peer() hop.Addr {
+	if len(x.attempts) == 0 {
+		return hop.Addr{}
+	}
+	return x.current().to
+}

@@ -1,0 +1,163 @@
+// Package record is the binary encoding of call records. A type describes its
+// fields once, to a Codec that either writes or reads them, so the two
+// directions cannot disagree.
+//
+// Fields are known by position. One may be added at the end of a record or of a
+// list's element without a new version: an older reader skips it, and a newer
+// one reads it from an older record as zero.
+package record
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"cwas.dev/cwas/internal/hop"
+)
+
+var errCorrupt = errors.New("corrupt call record")
+
+// Codec carries the fields of one record to or from its bytes.
+type Codec struct {
+	reading bool
+	in      string
+	out     []byte
+	err     error
+}
+
+// Append encodes a record, after its version, at the end of buffer.
+func Append(buffer []byte, version byte, fields func(*Codec)) []byte {
+	c := Codec{out: append(buffer, version)}
+	fields(&c)
+	return c.out
+}
+
+// Read decodes a record. Its strings share memory with data.
+func Read(data string, version byte, fields func(*Codec)) error {
+	if data == "" {
+		return errCorrupt
+	}
+	if data[0] != version {
+		return fmt.Errorf("call record has version %d; this release reads %d", data[0], version)
+	}
+	c := Codec{reading: true, in: data[1:]}
+	fields(&c)
+	return c.err
+}
+
+func (c *Codec) uvarint(n uint64) uint64 {
+	if !c.reading {
+		c.out = binary.AppendUvarint(c.out, n)
+		return n
+	}
+	if c.in == "" {
+		return 0
+	}
+	var head [binary.MaxVarintLen64]byte
+	n, size := binary.Uvarint(head[:copy(head[:], c.in)])
+	if size <= 0 {
+		c.in, c.err = "", errCorrupt
+		return 0
+	}
+	c.in = c.in[size:]
+	return n
+}
+
+func (c *Codec) take(size uint64) (taken string) {
+	if size > uint64(len(c.in)) {
+		c.in, c.err = "", errCorrupt
+		return ""
+	}
+	taken, c.in = c.in[:size], c.in[size:]
+	return taken
+}
+
+// Uint codes an unsigned integer.
+func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, n *T) { *n = T(c.uvarint(uint64(*n))) }
+
+// Bool codes a truth value.
+func Bool(c *Codec, b *bool) {
+	var n uint64
+	if *b {
+		n = 1
+	}
+	*b = c.uvarint(n) != 0
+}
+
+// String codes any bytes.
+func String[T ~string](c *Codec, s *T) {
+	size := c.uvarint(uint64(len(*s)))
+	if c.reading {
+		*s = T(c.take(size))
+	} else {
+		c.out = append(c.out, *s...)
+	}
+}
+
+// Duration codes a span that is not negative, to the millisecond.
+func Duration(c *Codec, d *time.Duration) {
+	*d = time.Duration(c.uvarint(uint64(d.Milliseconds()))) * time.Millisecond
+}
+
+// Time codes an instant after 1970, to the millisecond, or the zero time.
+func Time(c *Codec, t *time.Time) {
+	var ms uint64
+	if !t.IsZero() {
+		ms = uint64(t.UnixMilli())
+	}
+	if ms = c.uvarint(ms); c.reading && ms != 0 {
+		*t = time.UnixMilli(int64(ms))
+	}
+}
+
+// Addr codes a peer's socket.
+func Addr(c *Codec, a *hop.Addr) {
+	Uint(c, &a.Transport)
+	if !c.reading {
+		var buffer [32]byte
+		raw, _ := a.AddrPort.AppendBinary(buffer[:0]) // It has no failure.
+		c.uvarint(uint64(len(raw)))
+		c.out = append(c.out, raw...)
+		return
+	}
+	if raw := c.take(c.uvarint(0)); raw != "" {
+		var addr netip.AddrPort
+		if addr.UnmarshalBinary([]byte(raw)) != nil {
+			c.err = errCorrupt
+		}
+		a.AddrPort = addr
+	}
+}
+
+// List codes a slice, each element behind its length.
+func List[T any](c *Codec, list *[]T, fields func(*Codec, *T)) {
+	const lengthSize = 4
+	count := c.uvarint(uint64(len(*list)))
+	if !c.reading {
+		for i := range *list {
+			c.out = append(c.out, make([]byte, lengthSize)...)
+			start := len(c.out)
+			fields(c, &(*list)[i])
+			binary.BigEndian.PutUint32(c.out[start-lengthSize:], uint32(len(c.out)-start))
+		}
+		return
+	}
+	if count > uint64(len(c.in)/lengthSize) {
+		c.in, c.err = "", errCorrupt
+		return
+	}
+	if count > 0 {
+		*list = make([]T, count)
+	}
+	for i := range *list {
+		var length [lengthSize]byte
+		copy(length[:], c.take(lengthSize))
+		element := c.take(uint64(binary.BigEndian.Uint32(length[:])))
+		rest := c.in
+		c.in = element
+		fields(c, &(*list)[i])
+		c.in = rest
+	}
+}
