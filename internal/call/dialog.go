@@ -1,0 +1,135 @@
+package call
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// dialog is a dialog that a 2xx has confirmed. Early ones need no state: they
+// end with the INVITE. One that has ended stays, so that a repeated 2xx cannot revive it.
+type dialog struct {
+	calleeTag string
+	// expires is when it stops counting, and zero once it has ended.
+	expires time.Time
+	// ackBy is when the callee gives up on the ACK, and zero once that has come.
+	ackBy time.Time
+	// gruu is the served user's, and nextGRUU what a target refresh of theirs
+	// will make it if it succeeds (RFC 6141 4.6).
+	gruu, nextGRUU string
+}
+
+func (d *dialog) live() bool     { return !d.expires.IsZero() }
+func (d *dialog) due() time.Time { return proxy.Earliest(d.ackBy, d.expires) }
+func (d *dialog) end()           { *d = dialog{calleeTag: d.calleeTag} }
+
+func (c *Call) dialog(calleeTag string) *dialog {
+	for i := range c.dialogs {
+		if c.dialogs[i].calleeTag == calleeTag {
+			return &c.dialogs[i]
+		}
+	}
+	return nil
+}
+
+// parties reads which dialog a message is in, and whether its request is the served user's.
+func (c *Call) parties(m *sipmsg.Message) (calleeTag string, byServedUser bool) {
+	if from := m.Tag(sipmsg.From); from != c.callerTag {
+		return from, c.role == identity.Callee
+	}
+	return m.Tag(sipmsg.To), c.role == identity.Caller
+}
+
+func (s *step) openDialog(calleeTag string, res *sipmsg.Message) {
+	gruu := s.seat.GRUU
+	if s.role == identity.Callee {
+		gruu = waiting.GRUU(res)
+	}
+	s.dialogs = append(s.dialogs, dialog{
+		calleeTag: calleeTag, expires: s.sessionEnd(res), ackBy: s.turn.Now.Add(proxy.Timeout), gruu: gruu,
+	})
+}
+
+// sessionEnd is when a dialog that has just shown life with a 2xx stops
+// counting. The proxy then drops its state and sends no BYE (RFC 4028 8.3).
+func (s *step) sessionEnd(res *sipmsg.Message) time.Time {
+	interval := s.cfg.MaxCall
+	text, _ := sipmsg.CutParams(res.Get(sipmsg.SessionExpires))
+	if seconds, _ := sipmsg.Number(text); seconds > 0 {
+		interval = min(interval, time.Duration(seconds)*time.Second)
+	}
+	return s.turn.Now.Add(interval)
+}
+
+func refreshes(method string) bool { return method == sipmsg.INVITE || method == sipmsg.UPDATE }
+
+// requestInDialog follows a request, and reports whether it is of a kind that matters to the record.
+func (s *step) requestInDialog(req *proxy.Request) bool {
+	if !req.Tracked || req.Method != sipmsg.ACK && req.Method != sipmsg.BYE && !refreshes(req.Method) {
+		return false
+	}
+	tag, byServedUser := s.parties(req.Message)
+	switch d := s.dialog(tag); {
+	case d == nil:
+		// A BYE in an early dialog can cross that dialog's 2xx.
+		if req.Method == sipmsg.BYE && s.hasSetup && len(s.dialogs) < maxDialogs {
+			s.dialogs = append(s.dialogs, dialog{calleeTag: tag})
+		}
+	case !d.live():
+	case req.Method == sipmsg.BYE:
+		d.end()
+	default:
+		d.ackBy = time.Time{}
+		if byServedUser && refreshes(req.Method) {
+			d.nextGRUU = d.contact(req.Message)
+		}
+	}
+	return true
+}
+
+// contact returns the served user's GRUU after a message of theirs.
+func (d *dialog) contact(m *sipmsg.Message) string {
+	if !m.Has(sipmsg.Contact) {
+		return d.gruu
+	}
+	return waiting.GRUU(m)
+}
+
+// responseInDialog follows a response, and reports whether it is of a kind that matters to the record.
+func (s *step) responseInDialog(res *proxy.Response) bool {
+	switch {
+	case res.Status == sip.StatusCallTransactionDoesNotExists || res.Status == sip.StatusRequestTimeout:
+		return s.failInDialog(res.Message, res.Answers)
+	case res.Status/100 != 2 || !refreshes(res.Answers):
+		return false
+	}
+	tag, byServedUser := s.parties(res.Message)
+	if d := s.dialog(tag); d != nil && d.live() {
+		d.expires = s.sessionEnd(res.Message)
+		if byServedUser {
+			d.gruu = d.nextGRUU
+		} else {
+			d.gruu = d.contact(res.Message)
+		}
+	}
+	return true
+}
+
+// failInDialog ends the dialog of a request that met 481, 408 or silence (RFC
+// 3261 12.2.1.2), unless the failure is only that request's own (RFC 5057 5.1).
+func (s *step) failInDialog(m *sipmsg.Message, method string) bool {
+	switch method {
+	case sipmsg.CANCEL, sipmsg.PRACK, sipmsg.NOTIFY, sipmsg.SUBSCRIBE:
+		return false
+	}
+	tag, _ := s.parties(m)
+	if d := s.dialog(tag); d != nil {
+		d.end()
+	}
+	return true
+}

@@ -1,0 +1,51 @@
+package call
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/sipmsg"
+)
+
+// Outcome is how an attempt at a call ended for the caller. Every call has one.
+type Outcome string
+
+// The outcomes.
+const (
+	Answered  Outcome = "answered"
+	Rejected  Outcome = "rejected"  // by user B or the network beyond
+	Cancelled Outcome = "cancelled" // by the caller
+	Busy      Outcome = "busy"      // NDUB
+	Expired   Outcome = "expired"   // T_AS-CW
+	Failed    Outcome = "failed"    // a timeout or a 5xx
+)
+
+// Report tells of a call whose caller has been given a final response.
+type Report struct {
+	Outcome Outcome
+	Trigger Trigger
+	Status  int
+	// SIPCallID is the Call-ID header.
+	SIPCallID string
+}
+
+// conclude closes the setup of the call.
+func (s *step) conclude() {
+	s.stopTimer()
+	setup := s.setup()
+	switch status := setup.Final(); {
+	case s.outcome != "":
+	case status < 300:
+		s.outcome = Answered
+	case setup.Cancelled():
+		s.outcome = Cancelled
+	case status == sip.StatusRequestTimeout || status/100 == 5:
+		s.outcome = Failed
+	default:
+		s.outcome = Rejected
+	}
+	m := s.event.message()
+	if m == nil {
+		m = setup.Request()
+	}
+	s.fx.Report = &Report{Outcome: s.outcome, Trigger: s.trigger, Status: setup.Final(), SIPCallID: m.Get(sipmsg.CallID)}
+}

@@ -1,0 +1,60 @@
+package call
+
+import (
+	"errors"
+
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/record"
+)
+
+// recordVersion is the first byte of a call record.
+const recordVersion = 1
+
+// Append encodes the call at the end of buffer.
+func (c *Call) Append(buffer []byte) []byte { return record.Append(buffer, recordVersion, c.code) }
+
+// Decode reads a record. The empty string is a call that has none.
+func Decode(data string) (*Call, error) {
+	c := &Call{}
+	if data == "" {
+		return c, nil
+	}
+	if err := record.Read(data, recordVersion, c.code); err != nil {
+		return nil, err
+	}
+	if c.hasSetup && len(c.transactions) == 0 {
+		return nil, errors.New("call record has lost its INVITE")
+	}
+	return c, nil
+}
+
+func (c *Call) code(r *record.Codec) {
+	record.List(r, &c.transactions, proxy.CodeTransaction)
+	record.Bool(r, &c.hasSetup)
+	record.String(r, &c.callerTag)
+	record.List(r, &c.dialogs, codeDialog)
+	record.String(r, &c.user)
+	record.Uint(r, &c.role)
+	record.Bool(r, &c.served)
+	record.Bool(r, &c.subscription.Active)
+	record.Bool(r, &c.subscription.NotifyCaller)
+	record.Uint(r, &c.trigger)
+	record.Bool(r, &c.retargeted)
+	record.Bool(r, &c.reoffered)
+	record.Bool(r, &c.alerted)
+	record.Time(r, &c.tASCW)
+	record.Bool(r, &c.seat.Waiting)
+	record.Bool(r, &c.seat.Answered)
+	record.String(r, &c.seat.GRUU)
+	record.Time(r, &c.seat.Until)
+	record.Bool(r, &c.seated)
+	record.Uint(r, &c.revision)
+}
+
+func codeDialog(r *record.Codec, d *dialog) {
+	record.String(r, &d.calleeTag)
+	record.Time(r, &d.expires)
+	record.Time(r, &d.ackBy)
+	record.String(r, &d.gruu)
+	record.String(r, &d.nextGRUU)
+}

@@ -1,0 +1,91 @@
+package call
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+)
+
+func (s *step) request(req *proxy.Request) {
+	if res := req.BadExtension(); res != nil && !s.cfg.Numbering.IsEmergency(req.Message) {
+		s.fx.Stateless = true
+		s.turn.Answer(req, res)
+		return
+	}
+	switch x := s.transaction(req.Key); {
+	case req.Method == sipmsg.ACK:
+		if x == nil || !x.Absorb() {
+			s.requestInDialog(req)
+			s.relay(req)
+		}
+	case req.Method == sipmsg.CANCEL && x == nil:
+		s.relay(req)
+	case req.Method == sipmsg.CANCEL:
+		x.Withdraw(&s.turn, req)
+		if x == s.setup() {
+			s.stopTimer()
+		}
+	case x != nil:
+		x.Repeat(&s.turn, req)
+	case req.Method == sipmsg.INVITE && !req.InDialog:
+		s.invite(req)
+	default:
+		s.forward(req)
+	}
+}
+
+// targetsOf is targets for a request that is to be forwarded.
+func (s *step) targetsOf(req *proxy.Request) ([]hop.Addr, bool) {
+	targets, ok := s.targets(req.Next)
+	if !ok && req.Method == sipmsg.INVITE {
+		// An S-CSCF gives up on a silent server sooner than a resolver does.
+		s.turn.Answer(req, req.Reply(sip.StatusTrying, "Trying"))
+	}
+	return targets, ok
+}
+
+func (s *step) relay(req *proxy.Request) {
+	if targets, ok := s.targets(req.Next); ok {
+		s.turn.Relay(req, targets)
+	}
+}
+
+// forward passes on any new request but the initial INVITE.
+func (s *step) forward(req *proxy.Request) {
+	resolved, ok := s.targetsOf(req)
+	if !ok {
+		return
+	}
+	targets := s.turn.Targets(req.Message, resolved)
+	followed := s.requestInDialog(req)
+	switch needsState := req.NeedsState(targets); {
+	case needsState && len(s.transactions) < maxTransactions:
+		x := proxy.Accept(req)
+		x.Forward(&s.turn, req, req.Message, targets)
+		s.transactions = append(s.transactions, x)
+	default:
+		s.fx.Stateless = !needsState && !followed
+		s.turn.Relay(req, resolved)
+	}
+}
+
+func (s *step) response(res *proxy.Response) {
+	var x *proxy.Transaction
+	if res.Branch.Stateful {
+		x = s.transaction(res.Branch.Key)
+	}
+	switch {
+	case x == nil, res.Answers == sipmsg.CANCEL && res.Has(sipmsg.Via):
+		// The second is for a CANCEL that was relayed without state.
+		s.fx.Stateless = !s.responseInDialog(res) && !res.Branch.Stateful
+		s.turn.Return(res)
+	case !x.Receive(&s.turn, res):
+	case x == s.setup():
+		s.setupResponse(res)
+	default:
+		s.responseInDialog(res)
+		x.Respond(&s.turn, res.Message)
+	}
+}

@@ -1,0 +1,78 @@
+package call
+
+import (
+	"strconv"
+	"time"
+
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/token"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// seatGrace is how long the seat of an unanswered call outlasts the call's next
+// deadline, so that another pod has time to act on that.
+const seatGrace = 8 * time.Second
+
+// claim returns the line's answer to an arrival, or asks for it and reports false.
+func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
+	until := s.turn.Now.Add(proxy.Timeout + seatGrace)
+	if s.event.Admission == nil {
+		s.fx.Claim = &line.Claim{
+			User:          s.user,
+			Communication: token.KeyOf(s.event.message().Get(sipmsg.CallID), s.callerTag, strconv.Itoa(int(s.role))),
+			Arrival:       arrival,
+			Limits:        s.cfg.Policy.Limits,
+			Defaults:      s.cfg.Policy.Defaults,
+			GRUU:          s.seat.GRUU,
+			At:            s.turn.Now,
+			Until:         until,
+		}
+		return line.Admission{}, false
+	}
+	s.admitted = true
+	if verdict := s.event.Admission.Verdict; verdict != waiting.Busy && !s.seated {
+		s.seated, s.seat = true, line.Seat{Waiting: verdict == waiting.Wait, GRUU: s.seat.GRUU, Until: until}
+	}
+	return *s.event.Admission, true
+}
+
+// updateLine tells the line what the step has changed.
+func (s *step) updateLine() {
+	// A claim made from a state that then lost the swap has left its mark on the line.
+	stray := s.event.Admission != nil && !s.admitted && s.user != ""
+	if !s.seated && !stray {
+		return
+	}
+	seat, occupied := s.wantedSeat()
+	s.seated = s.seated && occupied
+	if s.seated && !stray && seat.Equal(s.seat) {
+		return
+	}
+	if s.seated {
+		s.seat = seat
+	}
+	s.revision++
+	s.fx.Line = &line.Update{User: s.user, Revision: s.revision, At: s.turn.Now, Leave: !s.seated, Seat: seat}
+}
+
+// wantedSeat returns the seat that the call needs, if it still occupies its user.
+func (c *Call) wantedSeat() (seat line.Seat, occupied bool) {
+	if setup := c.setup(); setup.Final() == 0 {
+		seat = line.Seat{Waiting: c.trigger != NotWaiting, GRUU: c.seat.GRUU, Until: c.seat.Until}
+		if until := proxy.Earliest(setup.Due(), c.tASCW).Add(seatGrace); until.After(seat.Until) {
+			seat.Until = until
+		}
+		return seat, true
+	}
+	for _, d := range c.dialogs {
+		if d.live() && !seat.Answered {
+			seat.Answered, seat.GRUU = true, d.gruu
+		}
+		if d.expires.After(seat.Until) {
+			seat.Until = d.expires
+		}
+	}
+	return seat, seat.Answered
+}

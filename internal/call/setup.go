@@ -1,0 +1,168 @@
+package call
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+const busyHere = "Busy Here"
+
+// invite takes the initial INVITE (TS 24.615 4.5.5.2.2).
+func (s *step) invite(req *proxy.Request) {
+	targets, ok := s.targetsOf(req)
+	if !ok {
+		return
+	}
+	s.callerTag = req.Tag(sipmsg.From)
+	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
+	s.served = s.role == identity.Callee && !s.cfg.Numbering.IsEmergency(req.Message)
+
+	var admission line.Admission
+	if s.role != identity.Bystander {
+		arrival := waiting.Unconditional
+		if s.served && s.cfg.Policy.NetworkBased {
+			arrival = waiting.Incoming
+		}
+		if s.role == identity.Caller {
+			s.seat.GRUU = waiting.GRUU(req.Message)
+		}
+		if admission, ok = s.claim(arrival); !ok {
+			return
+		}
+		s.subscription = admission.Subscription
+	}
+
+	s.transactions, s.hasSetup = []proxy.Transaction{proxy.Accept(req)}, true
+	offer := req.Message
+	switch admission.Verdict {
+	case waiting.Busy:
+		s.outcome = Busy
+		s.setup().Respond(&s.turn, req.Reply(sip.StatusBusyHere, busyHere))
+		return
+	case waiting.Wait:
+		offer = offer.Clone()
+		s.cfg.Policy.Indicate(offer, admission.GRUU)
+		s.trigger, s.retargeted = ApproachingNDUB, offer.URI != req.URI
+	case waiting.Offer:
+	}
+	s.setup().Forward(&s.turn, req, offer, s.turn.Targets(offer, targets))
+}
+
+// setupResponse takes a response to the initial INVITE that is news for the caller.
+func (s *step) setupResponse(res *proxy.Response) {
+	setup := s.setup()
+	switch {
+	case res.Status == sip.StatusRinging && s.served:
+		setup.Respond(&s.turn, s.ringing(res.Message))
+	case res.Status < sip.StatusOK:
+		setup.Respond(&s.turn, res.Message)
+	case res.Status < 300 && setup.Final() >= 300:
+		s.release(res)
+	case res.Status < 300:
+		s.answered(res)
+	case res.Status == sip.StatusUnsupportedMediaType && s.trigger != NotWaiting:
+		setup.Respond(&s.turn, setup.Reply(sip.StatusBusyHere, busyHere))
+	case waiting.LacksBandwidth(res.Message) && s.mayReoffer():
+		s.reoffer(res)
+	default:
+		setup.Respond(&s.turn, res.Message)
+	}
+}
+
+// ringing takes user B's 180 and returns the one for user C (clauses 4.5.5.2.1 and 4.5.5.2.3).
+func (s *step) ringing(res *sipmsg.Message) *sipmsg.Message {
+	policy := &s.cfg.Policy
+	if s.trigger == NotWaiting && policy.TerminalBased && s.subscription.Active && waiting.SaysWaiting(res) {
+		s.trigger = Terminal
+	}
+	if s.trigger != NotWaiting && !s.alerted {
+		s.alerted = true
+		if policy.TASCW > 0 && !s.setup().Cancelled() {
+			s.tASCW = s.turn.Now.Add(policy.TASCW)
+		}
+	}
+	switch notify := s.subscription.Active && s.subscription.NotifyCaller; {
+	case notify && s.trigger != NotWaiting:
+		res = res.Clone()
+		waiting.Notify(res)
+	case !notify && waiting.SaysWaiting(res):
+		res = res.Clone()
+		waiting.Conceal(res)
+	}
+	return res
+}
+
+func (s *step) stopTimer() { s.tASCW = time.Time{} }
+
+// expire acts on T_AS-CW (clause 4.5.5.2.1).
+func (s *step) expire() {
+	setup := s.setup()
+	s.outcome = Expired
+	setup.Cancel(&s.turn, waiting.CancelReason)
+	res := setup.Reply(sip.StatusTemporarilyUnavailable, "Temporarily Unavailable")
+	res.Add(sipmsg.Reason, waiting.NoAnswerReason)
+	setup.Respond(&s.turn, res)
+}
+
+func (s *step) mayReoffer() bool {
+	return s.served && s.cfg.Policy.NetworkBased && !s.reoffered && !s.setup().Cancelled()
+}
+
+// reoffer offers a call that user B refused for lack of bandwidth as a waiting
+// call, if there is room for one (clause 4.5.5.2.2).
+func (s *step) reoffer(res *proxy.Response) {
+	admission, ok := s.claim(waiting.NoBandwidth)
+	if !ok {
+		return
+	}
+	setup := s.setup()
+	if admission.Verdict != waiting.Wait {
+		setup.Respond(&s.turn, res.Message)
+		return
+	}
+	offer, gruu := setup.Request(), admission.GRUU
+	if s.retargeted {
+		waiting.RecordRetry(offer, gruu)
+		gruu = ""
+	}
+	s.cfg.Policy.Indicate(offer, gruu)
+	s.trigger, s.reoffered = Warning370, true
+	setup.Reoffer(&s.turn, offer)
+}
+
+// answered passes on a 2xx, of which a forked INVITE can have several.
+func (s *step) answered(res *proxy.Response) {
+	if tag := res.Tag(sipmsg.To); s.dialog(tag) == nil && len(s.dialogs) < maxDialogs {
+		// The other dialogs may all have ended, and the user been freed.
+		if !s.seated && s.role != identity.Bystander {
+			if _, ok := s.claim(waiting.Unconditional); !ok {
+				return
+			}
+		}
+		s.openDialog(tag, res.Message)
+	}
+	s.setup().Respond(&s.turn, res.Message)
+}
+
+// release ends a dialog that user B accepted too late for the caller to hear of.
+func (s *step) release(res *proxy.Response) {
+	release, ok := proxy.ReleaseOf(res)
+	if !ok {
+		return
+	}
+	targets, _ := s.targets(release.Next)
+	if len(targets) == 0 {
+		return
+	}
+	release.Ack(&s.turn, targets[0])
+	if s.transaction(release.Key) == nil && len(s.transactions) < maxTransactions {
+		s.transactions = append(s.transactions, release.Bye(&s.turn, waiting.CancelReason, targets))
+	}
+}

@@ -1,0 +1,157 @@
+package call
+
+import (
+	"slices"
+	"time"
+
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/token"
+)
+
+// Event is a request, a response or, with neither, a deadline.
+type Event struct {
+	Call     token.CallID
+	Request  *proxy.Request
+	Response *proxy.Response
+
+	// Resolved and Targets answer Effects.Resolve. Admission answers Effects.Claim.
+	Resolved  bool
+	Targets   []hop.Addr
+	Admission *line.Admission
+}
+
+// Effects are what a step asks of the world.
+type Effects struct {
+	// Resolve and Claim are questions. If one is set the step is void: the
+	// answer goes into the event, which is stepped again from the state before.
+	Resolve *hop.Name
+	Claim   *line.Claim
+
+	// Stateless is set if the step neither read nor changed the call, so that
+	// Send needs no word with the store.
+	Stateless bool
+	// Send is safe to repeat. With Resolve it is what to send if the answer is slow.
+	Send []hop.Outgoing
+	// Line, if set, is stored with the call.
+	Line *line.Update
+	// Report is set by the step that gives the caller a final response.
+	Report *Report
+}
+
+// Moment is where and when a step is taken.
+type Moment struct {
+	Pod proxy.Pod
+	Now time.Time
+}
+
+// step is one event being applied to one call.
+type step struct {
+	*Call
+	cfg   *Config
+	event *Event
+	turn  proxy.Turn
+	fx    Effects
+	// admitted is set once the event's Admission has been used.
+	admitted bool
+	outcome  Outcome
+}
+
+func newStep(cfg *Config, c *Call, event *Event, at Moment) *step {
+	return &step{Call: c, cfg: cfg, event: event, turn: proxy.Turn{Proxy: &cfg.Proxy, Call: event.Call, Pod: at.Pod, Now: at.Now}}
+}
+
+// Step applies an event to a call, in place. It leaves the event as it was.
+func Step(cfg *Config, c *Call, event *Event, at Moment) Effects {
+	s := newStep(cfg, c, event, at)
+	pending := !c.hasSetup || c.setup().Final() == 0
+	switch {
+	case event.Request != nil:
+		s.request(event.Request)
+	case event.Response != nil:
+		s.response(event.Response)
+	default:
+		s.deadline()
+	}
+	if s.fx.Resolve == nil && s.fx.Claim == nil && !s.fx.Stateless {
+		if pending && c.hasSetup && c.setup().Final() != 0 {
+			s.conclude()
+		}
+		s.shedTransactions()
+		s.updateLine()
+	}
+	s.fx.Send = s.turn.Out
+	return s.fx
+}
+
+// Bypass relays a message as a stateless proxy would, for when its call's
+// record cannot be had. The call goes on as a plain call.
+func Bypass(cfg *Config, event *Event) Effects {
+	s := newStep(cfg, &Call{}, event, Moment{})
+	switch {
+	case event.Request != nil:
+		s.relay(event.Request)
+	case event.Response != nil:
+		s.turn.Return(event.Response)
+	}
+	s.fx.Stateless, s.fx.Send = true, s.turn.Out
+	return s.fx
+}
+
+func (s *step) deadline() {
+	if s.turn.Reached(s.tASCW) {
+		s.expire()
+	}
+	for i := range s.transactions {
+		x := &s.transactions[i]
+		if timedOut := x.Tick(&s.turn); timedOut != nil && x != s.setup() && !x.Cancelled() {
+			s.failInDialog(timedOut, timedOut.Method)
+		}
+	}
+	for i := range s.dialogs {
+		if s.turn.Reached(s.dialogs[i].due()) {
+			s.dialogs[i].end()
+		}
+	}
+}
+
+func (s *step) shedTransactions() {
+	later := s.later()
+	kept := slices.DeleteFunc(later, func(x proxy.Transaction) bool {
+		return x.Due().IsZero() && s.turn.Reached(x.KeepUntil())
+	})
+	s.transactions = s.transactions[:len(s.transactions)-len(later)+len(kept)]
+}
+
+// targets returns the addresses of a next hop, or asks for them and reports false.
+func (s *step) targets(next hop.Name) ([]hop.Addr, bool) {
+	if addr, ok := next.Literal(); ok {
+		return []hop.Addr{addr}, true
+	}
+	if !s.event.Resolved {
+		s.fx.Resolve = new(next)
+		return nil, false
+	}
+	// An address that has worked for this call goes before those that may not.
+	targets := s.event.Targets
+	if s.hasSetup {
+		if i := slices.Index(targets, s.setup().Peer()); i > 0 {
+			targets = slices.Concat(targets[i:i+1], targets[:i], targets[i+1:])
+		}
+	}
+	return targets, true
+}
+
+// message returns the event's message, or nil.
+func (e *Event) message() *sipmsg.Message {
+	switch {
+	case e.Request != nil:
+		return e.Request.Message
+	case e.Response != nil:
+		return e.Response.Message
+	default:
+		return nil
+	}
+}
