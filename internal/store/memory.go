@@ -1,0 +1,120 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/token"
+)
+
+// Memory is a Store for the servers of one process.
+type Memory struct {
+	now func() time.Time
+
+	mu    sync.Mutex
+	calls map[token.CallID]memoryCall
+	lines map[identity.User]line.Line
+}
+
+type memoryCall struct {
+	record       Record
+	due, expires time.Time
+}
+
+// NewMemory returns an empty store that tells the time by now.
+func NewMemory(now func() time.Time) *Memory {
+	return &Memory{now: now, calls: map[token.CallID]memoryCall{}, lines: map[identity.User]line.Line{}}
+}
+
+// Do implements Store.
+func (m *Memory) Do(_ context.Context, ops []Op) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, op := range ops {
+		switch op := op.(type) {
+		case *Load:
+			op.Found = m.load(op.Call)
+		case *Admit:
+			m.edit(op.Claim.User, func(l line.Line) { op.Admission = l.Admit(op.Call, op.Claim) })
+		case *Commit:
+			m.commit(op)
+		}
+	}
+}
+
+func (m *Memory) load(id token.CallID) Record {
+	if c := m.calls[id]; c.expires.After(m.now()) {
+		return c.record
+	}
+	return Record{}
+}
+
+func (m *Memory) commit(op *Commit) {
+	if held := m.load(op.Call); held.Version != op.Expect {
+		if held.Version == 0 || held.Version != op.Record.Version {
+			op.Conflict, op.Found = true, held
+		}
+		return
+	}
+	if op.Record.Version == 0 {
+		delete(m.calls, op.Call)
+	} else {
+		m.calls[op.Call] = memoryCall{op.Record, op.Due, op.Expires}
+	}
+	if op.Line != nil {
+		m.edit(op.Line.User, func(l line.Line) { l.Apply(op.Call, *op.Line) })
+	}
+}
+
+func (m *Memory) edit(user identity.User, change func(line.Line)) {
+	l := m.lines[user]
+	if l == nil {
+		l = line.Line{}
+		m.lines[user] = l
+	}
+	if change(l); len(l) == 0 {
+		delete(m.lines, user)
+	}
+}
+
+// Sweep implements Store. It also frees what has expired.
+func (m *Memory) Sweep(_ context.Context, grace time.Duration, limit int) ([]token.CallID, time.Time, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	now := m.now()
+	maps.DeleteFunc(m.lines, func(_ identity.User, l line.Line) bool {
+		l.Expire(now)
+		return len(l) == 0
+	})
+	var overdue []token.CallID
+	for id, c := range m.calls {
+		switch {
+		case !c.expires.After(now):
+			delete(m.calls, id)
+		case !c.due.IsZero() && !c.due.Add(grace).After(now):
+			overdue = append(overdue, id)
+		}
+	}
+	// A fixed order makes a run on virtual time repeatable.
+	slices.SortFunc(overdue, func(a, b token.CallID) int { return bytes.Compare(a[:], b[:]) })
+	overdue = overdue[:min(len(overdue), limit)]
+	for _, id := range overdue {
+		c := m.calls[id]
+		c.due = now
+		m.calls[id] = c
+	}
+	return overdue, now, nil
+}
+
+// Len returns how many calls and lines are held, as of the last Sweep.
+func (m *Memory) Len() (calls, lines int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.calls), len(m.lines)
+}

@@ -1,0 +1,56 @@
+package store
+
+import (
+	"context"
+	_ "embed"
+
+	"github.com/redis/go-redis/v9"
+)
+
+var (
+	//go:embed lua/admit.lua
+	admitLua string
+	//go:embed lua/commit.lua
+	commitLua string
+	//go:embed lua/sweep.lua
+	sweepLua string
+	//go:embed lua/update.lua
+	updateLua string
+
+	admitScript  = redis.NewScript(admitLua)
+	commitScript = redis.NewScript(updateLua + commitLua)
+	sweepScript  = redis.NewScript(sweepLua)
+	updateScript = redis.NewScript(updateLua + "update(KEYS[1], ARGV[1], ARGV[2]) return 1")
+)
+
+// command is one entry of a pipeline: a script, or with none a plain command in args.
+type command struct {
+	script *redis.Script
+	keys   []string
+	args   []any
+}
+
+// run sends commands in one round trip to each node, and returns their replies.
+// A pipeline has no fallback for a script that the server lacks, as after a
+// restart, a failover or SCRIPT FLUSH, so those are sent again with their text.
+func (r *Redis) run(ctx context.Context, commands []command) []*redis.Cmd {
+	replies := make([]*redis.Cmd, len(commands))
+	pipe := r.client.Pipeline()
+	for i, c := range commands {
+		if c.script == nil {
+			replies[i] = pipe.Do(ctx, c.args...)
+		} else {
+			replies[i] = c.script.EvalSha(ctx, pipe, c.keys, c.args...)
+		}
+	}
+	if _, err := pipe.Exec(ctx); err == nil {
+		return replies
+	}
+	for i, c := range commands {
+		if redis.HasErrorPrefix(replies[i].Err(), "NOSCRIPT") {
+			replies[i] = c.script.Eval(ctx, pipe, c.keys, c.args...)
+		}
+	}
+	_, _ = pipe.Exec(ctx) // Each reply holds its own error.
+	return replies
+}

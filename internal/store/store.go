@@ -1,0 +1,78 @@
+// Package store keeps what the pods share: call records, their deadlines, and
+// users' lines. Memory serves one process and Redis any number; one contract
+// test holds them to the same behaviour.
+//
+// Every operation may run twice, as it does when a reply is lost, with the
+// result of running once.
+package store
+
+import (
+	"context"
+	"time"
+
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/token"
+)
+
+// Store is where the state of calls lives. It is safe for concurrent use.
+type Store interface {
+	// Do runs a batch of operations in as few round trips as it can, and leaves
+	// each one's result or error in it. Those on one line run in order.
+	Do(ctx context.Context, ops []Op)
+	// Sweep returns up to limit calls whose deadline is more than grace past, by
+	// the store's clock, and the time on that clock. It does not return the
+	// same call again until grace has passed once more.
+	Sweep(ctx context.Context, grace time.Duration, limit int) (overdue []token.CallID, now time.Time, err error)
+}
+
+// Version tells one write of a record from every other. Zero means no record.
+type Version uint64
+
+// Record is a call's encoded state.
+type Record struct {
+	Version Version
+	Data    string
+}
+
+// Op is a *Load, an *Admit or a *Commit.
+type Op interface{ Head() *OpHead }
+
+// OpHead is what all operations have.
+type OpHead struct {
+	Call token.CallID
+	Err  error
+}
+
+// Head returns h.
+func (h *OpHead) Head() *OpHead { return h }
+
+// Load reads a call's record.
+type Load struct {
+	OpHead
+	Found Record
+}
+
+// Admit puts a claim to a user's line, atomically.
+type Admit struct {
+	OpHead
+	Claim     line.Claim
+	Admission line.Admission
+}
+
+// Commit replaces a call's record and deadline if the record is still the
+// expected one. The line is updated if, and only if, that succeeds.
+type Commit struct {
+	OpHead
+	Expect Version
+	// Record is the zero Record to delete the call.
+	Record Record
+	// Due is the call's deadline, or zero.
+	Due time.Time
+	// Expires is when the record vanishes if no one writes it again.
+	Expires time.Time
+	Line    *line.Update
+
+	// Conflict is set if another record was there, and Found is then that record.
+	Conflict bool
+	Found    Record
+}
