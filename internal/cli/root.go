@@ -1,0 +1,19 @@
+// Package cli is the cwas command line: flags, help, and the wiring of each command.
+package cli
+
+import (
+	"github.com/spf13/cobra"
+)
+
+// New returns the cwas command.
+func New() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "cwas",
+		Short: "Communication Waiting application server for IMS networks (3GPP TS 24.615)",
+		// An error says what is wrong; a page of usage would bury it.
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(newServe())
+	return root
+}

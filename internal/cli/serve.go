@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"cwas.dev/cwas/internal/server"
+)
+
+type serveFlags struct {
+	serviceFlags
+	listen, advertise, adminListen string
+}
+
+func newServe() *cobra.Command {
+	var flags serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the application server",
+		Long: `Run the application server.
+
+Processes that have the same manifest, Redis and advertised address are one
+service: any of them can take any message of any call, and fire any timer.`,
+		Example: "  cwas serve -f cwservice.yaml --listen 10.0.0.5:5060 --redis redis://10.0.0.9:6379",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return serve(cmd.Context(), &flags, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)))
+		},
+	}
+	flags.register(cmd)
+	cmd.Flags().StringVar(&flags.listen, "listen", "127.0.0.1:5060", "`HOST:PORT` for SIP over UDP and TCP")
+	cmd.Flags().StringVar(&flags.advertise, "advertise", "", "`HOST:PORT` for Via and Record-Route, the same on all pods (default: --listen)")
+	cmd.Flags().StringVar(&flags.adminListen, "admin-listen", "", "`HOST:PORT` for /healthz, /readyz and /metrics (default: none)")
+	return cmd
+}
+
+func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
+	service, err := flags.manifest()
+	if err != nil {
+		return err
+	}
+	if service.Spec.XCAP.Enabled || service.Spec.Announcements != nil {
+		log.Warn("this release does not act on spec.xcap or spec.announcements")
+	}
+	st, closeStore, err := flags.store(service, log)
+	if err != nil {
+		return err
+	}
+	defer closeStore()
+
+	var admin net.Listener
+	if flags.adminListen != "" {
+		if admin, err = new(net.ListenConfig).Listen(ctx, "tcp", flags.adminListen); err != nil {
+			return fmt.Errorf("--admin-listen: %w", err)
+		}
+		defer admin.Close()
+	}
+	srv, err := server.New(server.Options{Listen: flags.listen, Advertise: flags.advertise, Store: st, Spec: service.Spec, Logger: log})
+	if err != nil {
+		return err
+	}
+	log.Info("serving", "service", service.Name, "listen", srv.Addr().String(), "shared", flags.redis != "")
+
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error { return srv.Run(ctx) })
+	if admin != nil {
+		tasks.Go(func() error { return serveHTTP(ctx, admin, srv.Admin()) })
+	}
+	return tasks.Wait()
+}
+
+func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	srv := &http.Server{Handler: handler, ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+	defer context.AfterFunc(ctx, func() { _ = srv.Close() })()
+	if err := srv.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}

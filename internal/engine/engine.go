@@ -1,0 +1,128 @@
+// Package engine takes events through call.Step and the store: step, commit,
+// and only then send. It does no I/O and reads no clock. It says which store
+// operations and look-ups it wants and is given their results, so the server can
+// batch them and a test can delay, repeat or lose them.
+//
+// An Engine belongs to one goroutine.
+package engine
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/token"
+)
+
+// maxQueued is how many events of one call may wait their turn. Those beyond it
+// are dropped, as a network would drop them.
+const maxQueued = 64
+
+// Resolver knows the addresses of next hops.
+type Resolver interface {
+	// Cached answers at once, or reports false.
+	Cached(name hop.Name, seed uint64) ([]hop.Addr, bool)
+}
+
+// Observer is told what has happened. It must not block.
+type Observer interface {
+	// Concluded is called once a call's outcome is committed.
+	Concluded(call.Report)
+	// Panicked is called when an event has been dropped because of a bug.
+	Panicked(value any)
+}
+
+// Lookup is a name that the Resolver had no answer for. It is answered with Resolved.
+type Lookup struct {
+	Call token.CallID
+	Name hop.Name
+}
+
+// Work is what the engine wants done.
+type Work struct {
+	Send    []hop.Outgoing
+	Ops     []store.Op // answered with Done
+	Lookups []Lookup
+}
+
+// Engine is one pod's view of the calls that it has lately handled.
+type Engine struct {
+	config   *call.Config
+	resolver Resolver
+	observer Observer
+	random   *rand.Rand
+	pod      proxy.Pod
+
+	calls   map[token.CallID]*entry
+	wakes   wakeQueue
+	work    Work
+	scratch []byte
+}
+
+// New returns an engine. No two pods may share a source of random numbers.
+func New(config *call.Config, resolver Resolver, observer Observer, source rand.Source) *Engine {
+	random := rand.New(source)
+	return &Engine{
+		config: config, resolver: resolver, observer: observer,
+		random: random, pod: proxy.Pod(random.Uint32()), calls: map[token.CallID]*entry{},
+	}
+}
+
+// Take returns the work that has gathered since it was last called.
+func (e *Engine) Take() Work {
+	work := e.work
+	e.work = Work{}
+	return work
+}
+
+// Receive takes a message that has been read.
+func (e *Engine) Receive(in proxy.Inbound, now time.Time) {
+	switch {
+	case in.Request != nil:
+		e.submit(task{Event: call.Event{Call: in.Request.Call, Request: in.Request}}, now)
+	case in.Response != nil:
+		e.submit(task{Event: call.Event{Call: in.Response.Branch.Call, Response: in.Response}}, now)
+	case in.Answer != nil:
+		e.work.Send = append(e.work.Send, *in.Answer)
+	}
+}
+
+// Overdue takes the calls that a sweep of the store has found.
+func (e *Engine) Overdue(ids []token.CallID, now time.Time) {
+	for _, id := range ids {
+		e.submit(task{Event: call.Event{Call: id}, swept: true}, now)
+	}
+}
+
+// Resolved takes the answer to a Lookup. No targets means that it failed.
+func (e *Engine) Resolved(id token.CallID, targets []hop.Addr, now time.Time) {
+	c := e.calls[id]
+	c.queue[0].Resolved, c.queue[0].Targets = true, targets
+	e.advance(c, now)
+}
+
+// Done takes the operations of a Work after the store has run them.
+func (e *Engine) Done(ops []store.Op, now time.Time) {
+	for _, op := range ops {
+		c := e.calls[op.Head().Call]
+		e.absorb(c, op)
+		e.advance(c, now)
+	}
+}
+
+func (e *Engine) submit(t task, now time.Time) {
+	c := e.calls[t.Call]
+	if c == nil {
+		c = &entry{id: t.Call, index: unqueued}
+		e.calls[t.Call] = c
+	}
+	if len(c.queue) == maxQueued {
+		return
+	}
+	if c.queue = append(c.queue, t); len(c.queue) == 1 {
+		e.advance(c, now)
+	}
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"time"
+
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/token"
+)
+
+// abandonAfter is how long a record outlives a deadline that no pod acts on.
+const abandonAfter = 10 * time.Minute
+
+// entry is a call that has events to handle, or that the pod remembers.
+type entry struct {
+	id token.CallID
+	// record is the last one seen. Another pod may have replaced it, so it is
+	// only a guess that saves a read: the swap proves it or corrects it.
+	record store.Record
+	due    time.Time
+
+	// queue keeps a call's events in order. The first is being handled.
+	queue []task
+
+	wake  time.Time
+	index int // in the wakeQueue
+}
+
+// task is an event and how far it has come.
+type task struct {
+	call.Event
+	// swept is set if the store's deadline has been put off, and must be written again.
+	swept bool
+	// verified is set once the record has been read for this event.
+	verified bool
+	// bypass is set if the record cannot be had.
+	bypass bool
+	// effects wait here for their commit.
+	effects call.Effects
+}
+
+// advance handles a call's events until one has to wait.
+func (e *Engine) advance(c *entry, now time.Time) {
+	for len(c.queue) > 0 {
+		if !e.step(c, &c.queue[0], now) {
+			return
+		}
+		c.queue = c.queue[1:]
+	}
+	c.queue = nil
+	e.rest(c, now)
+}
+
+// step reports whether the task is finished. If not, it has asked for work.
+func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
+	defer func() {
+		if value := recover(); value != nil {
+			e.observer.Panicked(value)
+			c.record, c.due, finished = store.Record{}, time.Time{}, true
+		}
+	}()
+	for {
+		state, fx := e.apply(c, t, now)
+		switch {
+		case fx.Resolve != nil:
+			if t.Targets, t.Resolved = e.resolver.Cached(*fx.Resolve, c.id.Seed()); t.Resolved {
+				continue
+			}
+			e.work.Send = append(e.work.Send, fx.Send...)
+			e.work.Lookups = append(e.work.Lookups, Lookup{c.id, *fx.Resolve})
+			return false
+		case fx.Claim != nil:
+			e.work.Ops = append(e.work.Ops, &store.Admit{OpHead: store.OpHead{Call: c.id}, Claim: *fx.Claim})
+			return false
+		case fx.Stateless:
+			e.perform(fx)
+			return true
+		default:
+			return e.save(c, t, state, fx, now)
+		}
+	}
+}
+
+func (e *Engine) apply(c *entry, t *task, now time.Time) (*call.Call, call.Effects) {
+	state, err := call.Decode(c.record.Data)
+	if t.bypass || err != nil {
+		c.record, c.due, t.bypass = store.Record{}, time.Time{}, true
+		return nil, call.Bypass(e.config, &t.Event)
+	}
+	return state, call.Step(e.config, state, &t.Event, call.Moment{Pod: e.pod, Now: now})
+}
+
+// save commits a step's state, unless the store is known to hold just that.
+func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now time.Time) (finished bool) {
+	due, expires := state.Due(), state.KeepUntil()
+	if !due.IsZero() {
+		expires = later(due, now).Add(abandonAfter)
+	}
+	data := e.scratch[:0]
+	if expires.After(now) {
+		data = state.Append(data)
+		e.scratch = data
+	}
+
+	if string(data) == c.record.Data && fx.Line == nil && !t.swept {
+		if t.verified {
+			c.due = due
+			e.perform(fx)
+			return true
+		}
+		e.work.Ops = append(e.work.Ops, &store.Load{OpHead: store.OpHead{Call: c.id}})
+		return false
+	}
+	commit := &store.Commit{OpHead: store.OpHead{Call: c.id}, Expect: c.record.Version, Due: due, Expires: expires, Line: fx.Line}
+	if len(data) > 0 {
+		commit.Record = store.Record{Version: store.Version(e.random.Uint64() | 1), Data: string(data)}
+	}
+	t.effects = fx
+	e.work.Ops = append(e.work.Ops, commit)
+	return false
+}
+
+// absorb takes the result of the operation that a call was waiting for.
+func (e *Engine) absorb(c *entry, op store.Op) {
+	t := &c.queue[0]
+	if op.Head().Err != nil {
+		t.bypass = true
+		return
+	}
+	switch op := op.(type) {
+	case *store.Load:
+		c.record, t.verified = op.Found, true
+	case *store.Admit:
+		t.Admission = &op.Admission
+	case *store.Commit:
+		if op.Conflict {
+			c.record, t.verified = op.Found, true
+			return
+		}
+		c.record, c.due = op.Record, op.Due
+		e.perform(t.effects)
+		c.queue = c.queue[1:]
+	}
+}
+
+func (e *Engine) perform(fx call.Effects) {
+	e.work.Send = append(e.work.Send, fx.Send...)
+	if fx.Report != nil {
+		e.observer.Concluded(*fx.Report)
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}

@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"container/heap"
+	"time"
+
+	"cwas.dev/cwas/internal/call"
+)
+
+// What a pod remembers saves it reads and makes timers punctual. Forgetting a
+// call is always safe: the store has the record, and a sweep finds the deadline.
+const (
+	maxRemembered = 50_000
+	// A call with a deadline within horizon is remembered until then, with a
+	// local timer. One with a later deadline, an answered call, is remembered
+	// only briefly, so that memory does not grow with the calls in progress.
+	horizon = 4 * time.Minute
+	briefly = 5 * time.Second
+	// slack keeps a timer from seeming early to a peer when clocks differ a little.
+	slack = 5 * time.Millisecond
+)
+
+// rest remembers or forgets a call that has no events left.
+func (e *Engine) rest(c *entry, now time.Time) {
+	if c.due.IsZero() || len(e.calls) > maxRemembered {
+		e.forget(c)
+		return
+	}
+	if c.wake = c.due.Add(slack); c.due.Sub(now) > horizon {
+		c.wake = now.Add(briefly)
+	}
+	if c.index == unqueued {
+		heap.Push(&e.wakes, c)
+	} else {
+		heap.Fix(&e.wakes, c.index)
+	}
+}
+
+func (e *Engine) forget(c *entry) {
+	if c.index != unqueued {
+		heap.Remove(&e.wakes, c.index)
+	}
+	delete(e.calls, c.id)
+}
+
+// NextWake returns when Wake next has work, or zero.
+func (e *Engine) NextWake() time.Time {
+	if len(e.wakes) == 0 {
+		return time.Time{}
+	}
+	return e.wakes[0].wake
+}
+
+// Wake fires the local timers that are due.
+func (e *Engine) Wake(now time.Time) {
+	for len(e.wakes) > 0 && !e.wakes[0].wake.After(now) {
+		c := e.wakes[0]
+		heap.Pop(&e.wakes)
+		switch {
+		case len(c.queue) > 0: // It is queued again when it comes to rest.
+		case c.due.After(now):
+			e.forget(c)
+		default:
+			e.submit(task{Event: call.Event{Call: c.id}}, now)
+		}
+	}
+}
+
+const unqueued = -1
+
+// wakeQueue is a heap of calls, the soonest to wake first.
+type wakeQueue []*entry
+
+func (q *wakeQueue) Len() int           { return len(*q) }
+func (q *wakeQueue) Less(i, j int) bool { return (*q)[i].wake.Before((*q)[j].wake) }
+
+func (q *wakeQueue) Swap(i, j int) {
+	s := *q
+	s[i], s[j] = s[j], s[i]
+	s[i].index, s[j].index = i, j
+}
+
+func (q *wakeQueue) Push(x any) {
+	c := x.(*entry) //nolint:forcetypeassert // container/heap hands back what it was given.
+	c.index, *q = len(*q), append(*q, c)
+}
+
+func (q *wakeQueue) Pop() any {
+	s := *q
+	c := s[len(s)-1]
+	s[len(s)-1], c.index, *q = nil, unqueued, s[:len(s)-1]
+	return c
+}

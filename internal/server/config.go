@@ -1,0 +1,94 @@
+package server
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+var bodies = map[v1alpha1.Body]waiting.Body{
+	v1alpha1.BodyStandard: waiting.StandardBody,
+	v1alpha1.BodyNone:     waiting.NoBody,
+	v1alpha1.BodyLegacy:   waiting.LegacyBody,
+}
+
+// callConfig puts a defaulted spec into the terms of the state machine.
+func callConfig(spec *v1alpha1.CWServiceSpec, self string) *call.Config {
+	var homeDomains []string
+	for _, name := range spec.Numbering.HomeDomains {
+		homeDomains = append(homeDomains, strings.ToLower(name))
+	}
+	return &call.Config{
+		Proxy: proxy.Proxy{Self: self, LargeOverTCP: spec.SIP.LargeRequestsOverTCP},
+		Numbering: identity.Numbering{
+			HomeDomains:         homeDomains,
+			CountryCode:         spec.Numbering.CountryCode,
+			NationalPrefix:      spec.Numbering.NationalPrefix,
+			InternationalPrefix: spec.Numbering.InternationalPrefix,
+			EmergencyNumbers:    spec.Numbering.EmergencyNumbers,
+		},
+		Policy: waiting.Policy{
+			NetworkBased:  spec.Mode != v1alpha1.ModeTerminalBased,
+			TerminalBased: spec.Mode != v1alpha1.ModeNetworkBased,
+			TASCW:         spec.Timers.TASCW.Duration,
+			Defaults: waiting.Subscription{
+				Active:       *spec.SubscriptionDefaults.Active,
+				NotifyCaller: *spec.SubscriptionDefaults.NotifyCaller,
+			},
+			Limits: waiting.Limits{
+				WaitingAt:  int(*spec.Busy.WaitingAt),
+				MaxWaiting: int(*spec.Busy.MaxWaiting),
+				MaxCalls:   int(*spec.Busy.MaxCalls),
+			},
+			Indication: waiting.Indication{
+				Body:    bodies[spec.Indication.Body],
+				Expires: *spec.Indication.Expires,
+				GRUU:    *spec.Indication.GRUU,
+			},
+		},
+		MaxCall: spec.Timers.MaxCall.Duration,
+	}
+}
+
+// peers are the networks whose messages are served.
+type peers []netip.Prefix
+
+func parsePeers(texts []string) (peers, error) {
+	var p peers
+	for _, text := range texts {
+		prefix, err := v1alpha1.ParsePeer(text)
+		if err != nil {
+			return nil, fmt.Errorf("trusted peer %q: %w", text, err)
+		}
+		p = append(p, prefix)
+	}
+	return p, nil
+}
+
+func (p peers) contain(ip netip.Addr) bool {
+	return slices.ContainsFunc(p, func(prefix netip.Prefix) bool { return prefix.Contains(ip.WithZone("")) })
+}
+
+// advertised returns the address for Via and Record-Route.
+func advertised(given string, listening netip.AddrPort) (string, error) {
+	self := given
+	if self == "" {
+		self = listening.String()
+	}
+	uri, err := sipmsg.ParseURI("sip:" + self)
+	if err != nil || strings.ContainsAny(self, "@;?/") {
+		return "", fmt.Errorf("cannot advertise %q: want HOST or HOST:PORT, with an IPv6 address in brackets", self)
+	}
+	if ip, err := netip.ParseAddr(uri.Host); err == nil && ip.IsUnspecified() {
+		return "", fmt.Errorf("cannot advertise %s, which no peer can send to: give --advertise, or one address to --listen", self)
+	}
+	return self, nil
+}

@@ -1,0 +1,134 @@
+package server
+
+import (
+	"context"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/engine"
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/token"
+	"cwas.dev/cwas/internal/transport"
+)
+
+const (
+	// storeTimeout is how long a call waits for the store before it goes on as a plain call.
+	storeTimeout = 200 * time.Millisecond
+	// maxLookups is how many calls may wait for DNS at once. A further one fails.
+	maxLookups = 4096
+)
+
+// resolution is the answer to an engine.Lookup.
+type resolution struct {
+	call    token.CallID
+	targets []hop.Addr
+}
+
+// loop owns the engine until ctx ends.
+func (s *Server) loop(ctx context.Context) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	var armed time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.inbox.ready:
+			for _, packet := range s.inbox.take() {
+				s.handle(packet)
+			}
+		case ids := <-s.overdue:
+			s.engine.Overdue(ids, s.clock.now())
+		case r := <-s.resolved:
+			s.engine.Resolved(r.call, r.targets, s.clock.now())
+		case <-timer.C:
+			armed = time.Time{}
+		}
+		s.engine.Wake(s.clock.now())
+		s.work(ctx)
+
+		// Most deadlines move later, and a timer that fires for nothing is cheaper than a reset.
+		if next := s.engine.NextWake(); !next.IsZero() && (armed.IsZero() || next.Before(armed)) {
+			armed = next
+			timer.Reset(next.Sub(s.clock.now()))
+		}
+	}
+}
+
+// work does what the engine wants until it wants nothing.
+func (s *Server) work(ctx context.Context) {
+	for {
+		work := s.engine.Take()
+		if len(work.Send) > 0 {
+			s.sockets.Send(work.Send)
+		}
+		for _, lookup := range work.Lookups {
+			s.lookUp(ctx, lookup)
+		}
+		if len(work.Ops) > 0 {
+			// A stop must not cut a commit off from its effects.
+			storeCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
+			s.store.Do(storeCtx, work.Ops)
+			cancel()
+			s.monitor.stored(work.Ops)
+			s.engine.Done(work.Ops, s.clock.now())
+		} else if len(work.Lookups) == 0 {
+			return
+		}
+	}
+}
+
+func (s *Server) lookUp(ctx context.Context, lookup engine.Lookup) {
+	started := s.lookups.TryGo(func() error {
+		targets := s.resolver.Lookup(ctx, lookup.Name, lookup.Call.Seed())
+		select {
+		case s.resolved <- resolution{lookup.Call, targets}:
+		case <-ctx.Done():
+		}
+		return nil
+	})
+	if !started {
+		s.engine.Resolved(lookup.Call, nil, s.clock.now())
+	}
+}
+
+// receive runs on the sockets' goroutines.
+func (s *Server) receive(packets []transport.Packet) {
+	if dropped := s.inbox.put(packets); dropped > 0 {
+		s.monitor.dropped.Add(float64(dropped))
+	}
+}
+
+var (
+	errUntrusted = &sipmsg.Fault{Status: sip.StatusForbidden, Phrase: "Not A Trusted Peer"}
+	errOversized = &sipmsg.Fault{Status: sip.StatusMessageTooLarge, Phrase: "Message Too Large"}
+	errNoLength  = &sipmsg.Fault{Status: sip.StatusBadRequest, Phrase: "Missing Or Malformed Content-Length"}
+)
+
+func (s *Server) handle(packet transport.Packet) {
+	defer func() {
+		if value := recover(); value != nil {
+			s.monitor.Panicked(value)
+		}
+	}()
+	var in proxy.Inbound
+	switch {
+	case packet.Fault == transport.Undelivered:
+		in = proxy.Undelivered(packet.Data)
+	case !s.trusted.contain(packet.Peer.AddrPort.Addr()):
+		in = proxy.Refuse(packet.Data, packet.Peer, errUntrusted)
+	case packet.Fault == transport.Oversized:
+		in = proxy.Refuse(packet.Data, packet.Peer, errOversized)
+	case packet.Fault == transport.NoLength:
+		in = proxy.Refuse(packet.Data, packet.Peer, errNoLength)
+	default:
+		in = s.config.Proxy.Read(packet.Data, packet.Peer)
+	}
+	if in.Fault != nil {
+		s.monitor.refused(packet.Peer, in.Fault)
+	}
+	s.engine.Receive(in, s.clock.now())
+}

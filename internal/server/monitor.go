@@ -1,0 +1,91 @@
+package server
+
+import (
+	"log/slog"
+	"runtime/debug"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"golang.org/x/time/rate"
+
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/store"
+)
+
+// monitor is the server's metrics and log. Neither names a subscriber.
+type monitor struct {
+	log      *slog.Logger
+	registry *prometheus.Registry
+
+	calls, waiting, refusals     *prometheus.CounterVec
+	dropped, storeErrors, panics prometheus.Counter
+
+	// Peers decide how often these happen, so their log lines are rationed.
+	refusalLog, panicLog rate.Sometimes
+	storeDown            bool
+}
+
+func newMonitor(log *slog.Logger) *monitor {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	with := promauto.With(registry)
+	opts := func(name, help string) prometheus.CounterOpts {
+		return prometheus.CounterOpts{Namespace: "cwas", Name: name, Help: help}
+	}
+	return &monitor{
+		log: log, registry: registry,
+		calls:       with.NewCounterVec(opts("calls_total", "Calls whose caller has had a final response, by outcome."), []string{"outcome"}),
+		waiting:     with.NewCounterVec(opts("waiting_calls_total", "Waiting calls, by what made them wait and by outcome."), []string{"trigger", "outcome"}),
+		refusals:    with.NewCounterVec(opts("refused_messages_total", "Messages refused as untrusted, malformed or unroutable, by SIP status."), []string{"status"}),
+		dropped:     with.NewCounter(opts("dropped_messages_total", "Messages dropped unread because too many were waiting.")),
+		storeErrors: with.NewCounter(opts("store_errors_total", "Store operations that failed.")),
+		panics:      with.NewCounter(opts("panics_total", "Messages and deadlines lost to a bug.")),
+		refusalLog:  rate.Sometimes{Interval: 10 * time.Second},
+		panicLog:    rate.Sometimes{Interval: 10 * time.Second},
+	}
+}
+
+// Concluded implements engine.Observer.
+func (m *monitor) Concluded(report call.Report) {
+	m.calls.WithLabelValues(string(report.Outcome)).Inc()
+	if report.Trigger != call.NotWaiting {
+		m.waiting.WithLabelValues(report.Trigger.String(), string(report.Outcome)).Inc()
+		m.log.Info("waiting call", "callID", report.SIPCallID, "trigger", report.Trigger.String(),
+			"outcome", string(report.Outcome), "status", report.Status)
+	}
+}
+
+// Panicked implements engine.Observer.
+func (m *monitor) Panicked(value any) {
+	m.panics.Inc()
+	m.panicLog.Do(func() { m.log.Error("dropped a message after a panic", "panic", value, "stack", string(debug.Stack())) })
+}
+
+func (m *monitor) refused(peer hop.Addr, fault *sipmsg.Fault) {
+	m.refusals.WithLabelValues(strconv.Itoa(fault.Status)).Inc()
+	m.refusalLog.Do(func() { m.log.Warn("refused a message", "peer", peer.String(), "cause", fault.Error()) })
+}
+
+func (m *monitor) stored(ops []store.Op) {
+	for _, op := range ops {
+		if op.Head().Err != nil {
+			m.storeErrors.Inc()
+		}
+	}
+}
+
+// swept logs one line when the store goes and one when it is back.
+func (m *monitor) swept(err error) {
+	switch down := err != nil; {
+	case down && !m.storeDown:
+		m.log.Error("the store is unavailable; calls go through as plain calls", "error", err)
+	case !down && m.storeDown:
+		m.log.Info("the store is available again")
+	}
+	m.storeDown = err != nil
+}
