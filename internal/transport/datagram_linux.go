@@ -127,7 +127,7 @@ func (v *vector) set(i int, data *byte, size int, addrSize uint32) {
 func (v *vector) write(fd uintptr) { v.call(unix.SYS_SENDMMSG, fd) }
 
 // call cannot block, so it does not tell the scheduler. Telling it would wake
-// the runtime's monitor thread, which costs more than the call itself.
+// the runtime's monitor thread after every idle moment.
 func (v *vector) call(trap, fd uintptr) {
 	n, _, errno := unix.RawSyscall6(trap, fd, uintptr(unsafe.Pointer(&v.headers)), uintptr(v.length), unix.MSG_DONTWAIT, 0, 0)
 	v.moved, v.errno = int(n), errno
