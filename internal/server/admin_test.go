@@ -1,0 +1,47 @@
+package server
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"strings"
+	"testing"
+)
+
+func admin(s *Server, method, path string) *httptest.ResponseRecorder {
+	response := httptest.NewRecorder()
+	s.Admin().ServeHTTP(response, httptest.NewRequest(method, path, nil))
+	return response
+}
+
+func TestAdminReportsAndChangesNothing(t *testing.T) {
+	s := start(t, defaults())
+	caller, callee := dial(t, "udp", s), dial(t, "udp", s)
+	caller.send(caller.request("INVITE", "one", callee.addr().String(), "", ""))
+	callee.send(answer(callee.expect("one", "INVITE"), "603 Decline"))
+	caller.expect("one", "SIP/2.0 603")
+
+	for path, want := range map[string]string{"/healthz": "ok", "/readyz": "ok", "/metrics": `cwas_calls_total{outcome="rejected"} 1`} {
+		if got := admin(s, http.MethodGet, path); got.Code != http.StatusOK || !strings.Contains(got.Body.String(), want) {
+			t.Errorf("GET %s: %d\n%s", path, got.Code, got.Body)
+		}
+		if got := admin(s, http.MethodPost, path); got.Code != http.StatusMethodNotAllowed {
+			t.Errorf("POST %s: %d", path, got.Code)
+		}
+	}
+}
+
+func TestAdvertised(t *testing.T) {
+	for _, tc := range []struct{ given, listening, want string }{
+		{"", "[::1]:5060", "[::1]:5060"},
+		{"cw.ims.example", "0.0.0.0:5060", "cw.ims.example"},
+		{"", "0.0.0.0:5060", "give --advertise"},
+		{"2001:db8::1", "[::1]:5060", "in brackets"},
+		{"host:5060;lr", "[::1]:5060", "want HOST or HOST:PORT"},
+	} {
+		got, err := advertised(tc.given, netip.MustParseAddrPort(tc.listening))
+		if got != tc.want && (err == nil || !strings.Contains(err.Error(), tc.want)) {
+			t.Errorf("%+v: %q, %v", tc, got, err)
+		}
+	}
+}
