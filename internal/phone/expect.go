@@ -1,0 +1,109 @@
+package phone
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// patience is how long a step waits for its message: time for four
+// retransmissions.
+const patience = 10 * time.Second
+
+// Expect takes the leg's next message, which must be this request.
+func (l *Leg) Expect(method sip.RequestMethod, checks ...Check) Event {
+	return l.expect(kind{method: method}, patience, checks)
+}
+
+// ExpectStatus takes the leg's next message, which must be this response.
+func (l *Leg) ExpectStatus(status int, method sip.RequestMethod, checks ...Check) Event {
+	return l.expect(kind{status, method}, patience, checks)
+}
+
+func (l *Leg) expect(want kind, limit time.Duration, checks []Check) Event {
+	if !l.awaitOrFail(want.String(), limit, l.hasMessage) {
+		return Event{}
+	}
+	e := l.inbox[0]
+	l.inbox = l.inbox[1:]
+	l.scene.observe(e)
+	if got := kindOf(e.Message); got != want {
+		l.scene.fail(fmt.Errorf("%s expected %s, but got %s:\n%s", l.phone, want, got, e.Message))
+		return e
+	}
+	for _, check := range checks {
+		if err := check(e.Message, l.peer.sent.Message); err != nil {
+			l.refuse(e.Message, err)
+		}
+	}
+	return e
+}
+
+// ExpectTrying waits for a 100, if none has come yet. No other step sees one.
+func (l *Leg) ExpectTrying() { l.awaitOrFail("100 Trying", patience, func() bool { return l.trying }) }
+
+// ExpectRepeat waits until a server retransmits, over UDP, a message that the
+// leg has already had.
+func (l *Leg) ExpectRepeat(original Event, server netip.AddrPort) {
+	l.repeat = Event{}
+	l.awaitOrFail("a retransmission from "+server.String(), patience, func() bool {
+		return l.repeat.Server == server && idOf(l.repeat.Message) == idOf(original.Message)
+	})
+}
+
+// ExpectAny waits until one of the legs has a message, and returns its index.
+// The message stays to be expected.
+func (s *Scene) ExpectAny(legs []*Leg) int {
+	legs[0].awaitOrFail("a message", patience, func() bool { return slices.ContainsFunc(legs, (*Leg).hasMessage) })
+	return max(slices.IndexFunc(legs, (*Leg).hasMessage), 0)
+}
+
+// ExpectNothing lets time pass, in which no phone may get a new message.
+func (s *Scene) ExpectNothing(d time.Duration) {
+	// On a busy machine the wait can run over, into what a later step expects.
+	end := time.Now().Add(d)
+	if s.await(d, func() bool { return s.unread() != nil }) && !s.unread().At.After(end) {
+		s.failUnexpected(*s.unread())
+	}
+}
+
+// ExpectSilence is ExpectNothing that also forbids a retransmission or a 100.
+func (s *Scene) ExpectSilence(d time.Duration) {
+	s.heard = Event{}
+	if s.await(d, func() bool { return s.heard.Message != nil }) {
+		s.failUnexpected(s.heard)
+	}
+}
+
+func (l *Leg) hasMessage() bool { return len(l.inbox) > 0 }
+
+// unread returns a message that no step has taken, if there is one.
+func (s *Scene) unread() *Event {
+	if i := slices.IndexFunc(s.legs, (*Leg).hasMessage); i >= 0 {
+		return &s.legs[i].inbox[0]
+	}
+	return nil
+}
+
+func (l *Leg) awaitOrFail(what string, limit time.Duration, done func() bool) bool {
+	if l.scene.await(limit, done) {
+		return true
+	}
+	err := fmt.Errorf("%s expected %s, but none came in %s", l.phone, what, limit.Round(time.Second))
+	if e := l.scene.unread(); e != nil {
+		err = fmt.Errorf("%w; user %s got %s:\n%s", err, e.User, kindOf(e.Message), e.Message)
+	}
+	l.scene.fail(err)
+	return false
+}
+
+func (l *Leg) refuse(m sip.Message, reason error) {
+	l.scene.fail(fmt.Errorf("%s got a wrong %s: %w:\n%s", l.phone, kindOf(m), reason, m))
+}
+
+func (s *Scene) failUnexpected(e Event) {
+	s.fail(fmt.Errorf("user %s expected nothing, but got %s from %s:\n%s", e.User, kindOf(e.Message), e.Server, e.Message))
+}

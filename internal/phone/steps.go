@@ -1,0 +1,179 @@
+package phone
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// The steps in this file are the exchanges that most scripts share. A caller's
+// leg is c and a callee's is b, after users C and B.
+
+const waitingURN = "<urn:alert:service:call-waiting>"
+
+// TimerTolerance is how late T_AS-CW may fire, even if its server has died.
+const TimerTolerance = time.Second
+
+func alertInfo(value string) sip.Header { return sip.NewHeader("Alert-Info", value) }
+
+// Ring makes a plain call, as far as its 180.
+func (s *Scene) Ring(from, to *Phone, headers ...sip.Header) (c, b *Leg) {
+	c, b = s.Invite(from, to, headers...)
+	b.Expect(sip.INVITE, Unchanged, Has("Max-Forwards", fmt.Sprint(maxForwards-1)))
+	b.Ring()
+	c.ExpectStatus(180, sip.INVITE, Unchanged)
+	return c, b
+}
+
+// Connect makes a plain call and answers it.
+func (s *Scene) Connect(from, to *Phone, headers ...sip.Header) (c, b *Leg) {
+	c, b = s.Ring(from, to, headers...)
+	s.Accept(b)
+	return c, b
+}
+
+// WaitInNetwork makes a call that the AS should offer to B as a waiting call, as
+// far as its 180 (clause 4.5.5.2.2).
+func (s *Scene) WaitInNetwork(from *Phone) (c, b *Leg) {
+	c, b = s.Invite(from, s.B)
+	b.expectWaiting(s.B.device != "")
+	b.Ring()
+	c.ExpectStatus(180, sip.INVITE, s.notification())
+	return c, b
+}
+
+// WaitInTerminal makes a plain call that B's handset says is waiting, as far as
+// its 180 (clause 4.5.5.2.3).
+func (s *Scene) WaitInTerminal(from *Phone) (c, b *Leg) {
+	c, b = s.Invite(from, s.B)
+	b.Expect(sip.INVITE, Unchanged)
+	b.Ring(alertInfo(waitingURN))
+	c.ExpectStatus(180, sip.INVITE, s.notification())
+	return c, b
+}
+
+// expectWaiting takes the INVITE of a waiting call. hasGRUU says whether B has an
+// active call whose Contact was a GRUU.
+func (l *Leg) expectWaiting(hasGRUU bool) {
+	if l.scene.failed() {
+		return
+	}
+	settings, invite := l.scene.config.Settings, l.peer.invite.request
+	target, history := invite.Recipient.String(), ""
+	if hasGRUU && settings.GRUU {
+		gruu := l.phone.contact().String()
+		target, history = gruu, fmt.Sprintf("<%s>;index=1, <%s>;index=1.1;rc=1", target, gruu)
+	}
+	l.Expect(sip.INVITE, settings.waitingOffer(invite, target, history)...)
+}
+
+// notification checks the 180 of a waiting call against B's subscription.
+func (s *Scene) notification() Check {
+	if s.config.Settings.Active && s.config.Settings.NotifyCaller {
+		return Has("Alert-Info", waitingURN)
+	}
+	return Has("Alert-Info", "")
+}
+
+// Accept answers the INVITE that a leg has received.
+func (s *Scene) Accept(b *Leg, headers ...sip.Header) {
+	b.Answer(headers...)
+	b.peer.ExpectStatus(200, sip.INVITE, sameHeadersBut("CSeq"))
+	b.peer.Ack()
+	b.Expect(sip.ACK)
+}
+
+// Refuse rejects the INVITE that a leg has received. The caller should get want.
+func (s *Scene) Refuse(b *Leg, status, want int, headers ...sip.Header) {
+	b.Reject(status, headers...)
+	b.Expect(sip.ACK)
+	b.peer.ExpectStatus(want, sip.INVITE)
+	b.peer.Ack()
+}
+
+// Withdraw cancels a ringing call.
+func (s *Scene) Withdraw(c *Leg) {
+	c.Cancel()
+	c.ExpectStatus(200, sip.CANCEL)
+	c.peer.Expect(sip.CANCEL, Has("Reason", ""))
+	c.peer.OK()
+	s.Refuse(c.peer, 487, 487)
+}
+
+// PutOnHold holds a call from one end.
+func (s *Scene) PutOnHold(l *Leg) {
+	l.Hold()
+	l.peer.Expect(sip.INVITE, sameHeadersBut("CSeq"))
+	s.Accept(l.peer)
+}
+
+// HangUp releases a call from one end.
+func (s *Scene) HangUp(l *Leg) {
+	l.Bye()
+	l.peer.Expect(sip.BYE, sameHeadersBut("CSeq"))
+	l.peer.OK()
+	l.ExpectStatus(200, sip.BYE)
+}
+
+// Expiry is what T_AS-CW sends when it expires.
+type Expiry struct {
+	Cancel, Unavailable Event
+	// Late is how long after the deadline the later of the two came.
+	Late time.Duration
+}
+
+// Deadline is when T_AS-CW expires at the earliest, if the leg's last step was
+// the first 180 of a waiting call.
+func (l *Leg) Deadline() time.Time { return l.sent.At.Add(l.scene.config.Settings.TASCW) }
+
+// ExpectExpiry waits for T_AS-CW to expire on a call that B has left ringing
+// (clause 4.5.5.2.1). It answers neither the CANCEL nor the 480.
+func (s *Scene) ExpectExpiry(b *Leg) Expiry {
+	deadline := b.Deadline()
+	// A deadline may be stored in whole milliseconds.
+	s.ExpectNothing(time.Until(deadline) - time.Millisecond)
+
+	var e Expiry
+	e.Cancel = b.Expect(sip.CANCEL, Has("Reason", "SIP;cause=408"))
+	e.Unavailable = b.peer.ExpectStatus(480, sip.INVITE, Has("Reason", "Q.850;cause=19"))
+	e.Late = max(e.Cancel.At.Sub(deadline), e.Unavailable.At.Sub(deadline))
+	if e.Late > TimerTolerance {
+		s.fail(fmt.Errorf("T_AS-CW expired %s late", e.Late))
+	}
+	return e
+}
+
+// Expire lets T_AS-CW expire, and ends the call as both phones should.
+func (s *Scene) Expire(b *Leg) Expiry {
+	expiry := s.ExpectExpiry(b)
+	b.peer.Ack()
+	s.Terminate(b)
+	return expiry
+}
+
+// Terminate obeys a CANCEL that was the AS's own, so the caller hears no more.
+func (s *Scene) Terminate(b *Leg) {
+	b.OK()
+	b.Reject(487)
+	b.Expect(sip.ACK)
+}
+
+// ExpectBusy shows that B is NDUB: a call gets 486, and is not offered.
+func (s *Scene) ExpectBusy(from *Phone) {
+	c, _ := s.Invite(from, s.B)
+	c.ExpectStatus(486, sip.INVITE)
+	c.Ack()
+}
+
+// ExpectOneCall shows that B has exactly one call, and that it is not waiting.
+func (s *Scene) ExpectOneCall() {
+	_, b := s.WaitInNetwork(s.C)
+	s.Refuse(b, 603, 603)
+}
+
+// ExpectFree shows that no call counts against B: the next is a plain call.
+func (s *Scene) ExpectFree() {
+	_, b := s.Ring(s.C, s.B)
+	s.Refuse(b, 603, 603)
+}
