@@ -19,9 +19,10 @@ type dialog struct {
 	expires time.Time
 	// ackBy is when the callee gives up on the ACK, and zero once that has come.
 	ackBy time.Time
-	// gruu is the served user's, and nextGRUU what a target refresh of theirs
-	// will make it if it succeeds (RFC 6141 4.6).
+	// gruu is the served user's. It becomes nextGRUU if their target refresh
+	// with the CSeq number refresh succeeds (RFC 6141 4.6).
 	gruu, nextGRUU string
+	refresh        uint32
 }
 
 func (d *dialog) live() bool     { return !d.expires.IsZero() }
@@ -51,7 +52,7 @@ func (s *step) openDialog(calleeTag string, res *sipmsg.Message) {
 		gruu = waiting.GRUU(res)
 	}
 	s.dialogs = append(s.dialogs, dialog{
-		calleeTag: calleeTag, expires: s.sessionEnd(res), ackBy: s.turn.Now.Add(proxy.Timeout), gruu: gruu,
+		calleeTag: calleeTag, expires: s.sessionEnd(res), ackBy: s.turn.Now.Add(proxy.Timeout), gruu: gruu, nextGRUU: gruu,
 	})
 }
 
@@ -85,8 +86,8 @@ func (s *step) requestInDialog(req *proxy.Request) bool {
 		d.end()
 	default:
 		d.ackBy = time.Time{}
-		if byServedUser && refreshes(req.Method) {
-			d.nextGRUU = d.contact(req.Message)
+		if number, _ := req.Sequence(); byServedUser && refreshes(req.Method) && number >= d.refresh {
+			d.nextGRUU, d.refresh = d.contact(req.Message), number
 		}
 	}
 	return true
@@ -111,10 +112,10 @@ func (s *step) responseInDialog(res *proxy.Response) bool {
 	tag, byServedUser := s.parties(res.Message)
 	if d := s.dialog(tag); d != nil && d.live() {
 		d.expires = s.sessionEnd(res.Message)
-		if byServedUser {
-			d.gruu = d.nextGRUU
-		} else {
+		if number, _ := res.Sequence(); !byServedUser {
 			d.gruu = d.contact(res.Message)
+		} else if number == d.refresh {
+			d.gruu = d.nextGRUU
 		}
 	}
 	return true

@@ -57,4 +57,5 @@ func codeDialog(r *record.Codec, d *dialog) {
 	record.Time(r, &d.ackBy)
 	record.String(r, &d.gruu)
 	record.String(r, &d.nextGRUU)
+	record.Uint(r, &d.refresh)
 }

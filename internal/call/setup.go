@@ -163,6 +163,6 @@ func (s *step) release(res *proxy.Response) {
 	}
 	release.Ack(&s.turn, targets[0])
 	if s.transaction(release.Key) == nil && len(s.transactions) < maxTransactions {
-		s.transactions = append(s.transactions, release.Bye(&s.turn, waiting.CancelReason, targets))
+		s.transactions = append(s.transactions, release.Bye(&s.turn, s.setup().Reason(), targets))
 	}
 }

@@ -114,6 +114,10 @@ func (x *Transaction) tickAttempt(t *Turn, i int) bool {
 	ceiling := t2
 	if x.invite && a.state == calling {
 		ceiling = Timeout // Timer A doubles without limit.
+		if a.timer.inherited(t) && x.from.addr.Transport.Reliable() {
+			// The 100 may have died with the other pod, and no repeat will ask for it.
+			x.sendUp(t, x.Reply(sip.StatusTrying, "Trying").String())
+		}
 	}
 	switch {
 	case !a.timer.again(t, a.to.Transport, ceiling):
@@ -150,8 +154,8 @@ func (x *Transaction) Receive(t *Turn, res *Response) bool {
 	if a.state != completed {
 		a.state, a.timer, x.keep = completed, timer{}, t.Now.Add(Timeout)
 	}
-	if x.invite && res.Status < 300 {
-		return true
+	if res.Status < 300 && (x.invite || x.final == 0) {
+		return true // also from an address that was given up: it has acted on the request
 	}
 	if x.invite && !res.local && x.request != "" {
 		ack := x.siblingOf(t, i, sipmsg.ACK)
@@ -165,8 +169,10 @@ func (x *Transaction) proceed(t *Turn, i, status int, awaited bool) {
 	switch a := &x.attempts[i]; {
 	case a.state == completed || a.state == cancelling:
 	case !x.invite:
-		if awaited && a.timer.interval < t2 { // RFC 3261 17.1.2.2
-			a.timer.interval, a.timer.end, x.spare = t2, t.Now.Add(Timeout), nil
+		a.timer.interval = t2 // RFC 3261 17.1.2.2
+		if awaited && len(x.spare) > 0 {
+			// The address is alive, so it gets the whole of timer F.
+			a.timer.end, x.spare = a.timer.end.Add(Timeout-failover), nil
 		}
 	case x.cancelled || !awaited:
 		// A CANCEL must wait for a provisional response (RFC 3261 9.1).

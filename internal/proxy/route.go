@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -84,10 +85,16 @@ func (p *Proxy) prepare(r *Request) (fault *sipmsg.Fault) {
 	if r.Next, fault = nextHop(r.Message); fault != nil || r.Has(sipmsg.Route) {
 		return fault
 	}
-	if self, _ := sipmsg.ParseURI("sip:" + p.Self); r.Next.Host == self.Host && r.Next.Port == self.Port {
+	if p.isSelf(r.Next) {
 		return &sipmsg.Fault{Status: sip.StatusNotFound, Phrase: "No Route Beyond This Server"}
 	}
 	return nil
+}
+
+func (p *Proxy) isSelf(name hop.Name) bool {
+	self, _ := sipmsg.ParseURI("sip:" + p.Self)
+	port := name.Transport.DefaultPort()
+	return name.Host == self.Host && cmp.Or(name.Port, port) == cmp.Or(self.Port, port)
 }
 
 func nextHop(m *sipmsg.Message) (hop.Name, *sipmsg.Fault) {

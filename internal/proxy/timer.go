@@ -34,13 +34,16 @@ func (t *Turn) repeatFor(limit time.Duration) timer {
 
 func (r *timer) due() time.Time { return Earliest(r.next, r.end) }
 
+// inherited reports whether a repeat is due of a message that another pod sent last.
+func (r *timer) inherited(t *Turn) bool { return t.Reached(r.next) && r.sender != t.Pod }
+
 // again reports whether to repeat the message now. Over a reliable transport
 // that is only when another pod sent it last: the message may have died with it.
 func (r *timer) again(t *Turn, transport hop.Transport, ceiling time.Duration) bool {
 	if !t.Reached(r.next) {
 		return false
 	}
-	inherited := r.sender != t.Pod
+	inherited := r.inherited(t)
 	r.interval = min(2*r.interval, ceiling)
 	r.next, r.sender = t.Now.Add(r.interval), t.Pod
 	return inherited || !transport.Reliable()

@@ -49,6 +49,9 @@ func (x *Transaction) Final() int { return int(x.final) }
 // Cancelled reports whether the request is being given up.
 func (x *Transaction) Cancelled() bool { return x.cancelled }
 
+// Reason returns why it is being given up, as a Reason header, or "".
+func (x *Transaction) Reason() string { return x.reason }
+
 // Request returns a copy of the request as it is forwarded.
 func (x *Transaction) Request() *sipmsg.Message {
 	if m, _ := sipmsg.Parse(x.request); m != nil {
