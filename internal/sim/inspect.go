@@ -1,0 +1,40 @@
+package sim
+
+import (
+	"context"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// Line returns a user's load and the GRUU that a waiting call would go to. A
+// store shows a line only through its verdicts, so this finds the limits at
+// which they change.
+func (w *World) Line(user identity.User) (load waiting.Load, gruu string) {
+	const unlimited = line.MaxSeats + 1
+	for w.probe(user, waiting.Limits{MaxCalls: load.Calls + 1, MaxWaiting: unlimited}).Verdict == waiting.Busy {
+		load.Calls++
+	}
+	for ; ; load.Waiting++ {
+		if admission := w.probe(user, waiting.Limits{MaxCalls: unlimited, MaxWaiting: load.Waiting + 1}); admission.Verdict != waiting.Busy {
+			return load, admission.GRUU
+		}
+	}
+}
+
+// probe claims a seat that has expired by the time anyone looks.
+func (w *World) probe(user identity.User, limits waiting.Limits) line.Admission {
+	op := &store.Admit{Claim: line.Claim{
+		User: user, At: w.now, Until: w.now, Arrival: waiting.Incoming, Limits: limits, Defaults: waiting.Subscription{Active: true},
+	}}
+	w.Store.Do(context.Background(), []store.Op{op})
+	return op.Admission
+}
+
+// Held returns how many call records, each with its deadline, and lines the store holds.
+func (w *World) Held() (calls, lines int) {
+	_, _, _ = w.Store.Sweep(context.Background(), sweepGrace, 0) // It frees what has expired, and takes no deadline.
+	return w.Store.Len()
+}

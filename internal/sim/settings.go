@@ -1,0 +1,96 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// DefaultConfig returns the defaults of the manifest, for a home network in the
+// North American numbering plan.
+func DefaultConfig() *call.Config {
+	return &call.Config{
+		Proxy: proxy.Proxy{Self: serviceHost},
+		Numbering: identity.Numbering{
+			HomeDomains: []string{homeDomain}, CountryCode: "1", EmergencyNumbers: []string{"112", "911"},
+		},
+		Policy: waiting.Policy{
+			NetworkBased: true, TerminalBased: true, TASCW: time.Minute,
+			Defaults:   waiting.Subscription{Active: true},
+			Limits:     waiting.Limits{WaitingAt: 1, MaxWaiting: 1, MaxCalls: 3},
+			Indication: waiting.Indication{Body: waiting.StandardBody, GRUU: true},
+		},
+		MaxCall: 4 * time.Hour,
+	}
+}
+
+// set changes one setting, which has the name of its field in the manifest.
+func set(config *call.Config, name, value string) (err error) {
+	policy := &config.Policy
+	switch name {
+	case "mode":
+		_, err = oneOf(value, "NetworkBased", "TerminalBased", "Both")
+		policy.NetworkBased, policy.TerminalBased = value != "TerminalBased", value != "NetworkBased"
+	case "tASCW":
+		policy.TASCW, err = time.ParseDuration(value)
+	case "maxCall":
+		config.MaxCall, err = time.ParseDuration(value)
+	case "active":
+		policy.Defaults.Active, err = strconv.ParseBool(value)
+	case "notifyCaller":
+		policy.Defaults.NotifyCaller, err = strconv.ParseBool(value)
+	case "waitingAt":
+		policy.Limits.WaitingAt, err = strconv.Atoi(value)
+	case "maxWaiting":
+		policy.Limits.MaxWaiting, err = strconv.Atoi(value)
+	case "maxCalls":
+		policy.Limits.MaxCalls, err = strconv.Atoi(value)
+	case "body":
+		var i int
+		i, err = oneOf(value, "None", "Standard", "Legacy")
+		policy.Indication.Body = [...]waiting.Body{waiting.NoBody, waiting.StandardBody, waiting.LegacyBody}[i]
+	case "expires":
+		policy.Indication.Expires, err = strconv.ParseBool(value)
+	case "gruu":
+		policy.Indication.GRUU, err = strconv.ParseBool(value)
+	case "largeRequestsOverTCP":
+		config.Proxy.LargeOverTCP, err = strconv.ParseBool(value)
+	default:
+		err = fmt.Errorf("no setting %q", name)
+	}
+	return err
+}
+
+func oneOf(value string, allowed ...string) (int, error) {
+	if i := slices.Index(allowed, value); i >= 0 {
+		return i, nil
+	}
+	return 0, fmt.Errorf("%q is not one of %s", value, strings.Join(allowed, ", "))
+}
+
+// options are the words "name" and "name=value" at the end of a command.
+type options map[string]string
+
+func readOptions(words []string, allowed ...string) (options, error) {
+	opts := options{}
+	for _, word := range words {
+		name, value, _ := strings.Cut(word, "=")
+		if _, err := oneOf(name, allowed...); err != nil {
+			return nil, err
+		}
+		opts[name] = value
+	}
+	return opts, nil
+}
+
+func (o options) has(name string) bool {
+	_, ok := o[name]
+	return ok
+}
