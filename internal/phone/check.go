@@ -30,10 +30,8 @@ func Has(name, want string) Check {
 
 // Unchanged checks that the AS did no more to a message than route it.
 func Unchanged(got, sent sip.Message) error {
-	if req, ok := sent.(*sip.Request); ok {
-		if err := hasTarget(req.Recipient.String())(got, sent); err != nil {
-			return err
-		}
+	if err := hasTarget(requestURI(sent))(got, sent); err != nil {
+		return err
 	}
 	if !bytes.Equal(got.Body(), sent.Body()) {
 		return errors.New("the body is not the one sent")
@@ -44,8 +42,7 @@ func Unchanged(got, sent sip.Message) error {
 func sameHeadersBut(changed ...string) Check {
 	changed = append(changed, "Via", "Route", "Record-Route", "Max-Forwards")
 	return func(got, sent sip.Message) error {
-		type withHeaders interface{ Headers() []sip.Header }
-		for _, h := range slices.Concat(sent.(withHeaders).Headers(), got.(withHeaders).Headers()) {
+		for _, h := range slices.Concat(allHeaders(sent), allHeaders(got)) {
 			if slices.Contains(changed, h.Name()) {
 				continue
 			}
@@ -59,7 +56,7 @@ func sameHeadersBut(changed ...string) Check {
 
 func hasTarget(want string) Check {
 	return func(got, _ sip.Message) error {
-		if uri := got.(*sip.Request).Recipient.String(); uri != want {
+		if uri := requestURI(got); uri != want {
 			return fmt.Errorf("the Request-URI is %s, not %s", uri, want)
 		}
 		return nil

@@ -35,6 +35,24 @@ func statusOf(m sip.Message) int {
 	return 0
 }
 
+// requestURI is empty for a response.
+func requestURI(m sip.Message) string {
+	if req, ok := m.(*sip.Request); ok {
+		return req.Recipient.String()
+	}
+	return ""
+}
+
+func allHeaders(m sip.Message) []sip.Header {
+	switch m := m.(type) {
+	case *sip.Request:
+		return m.Headers()
+	case *sip.Response:
+		return m.Headers()
+	}
+	return nil
+}
+
 func isInitial(req *sip.Request) bool { return !req.To().Params.Has("tag") }
 
 // header returns all the values of a header as one list.
@@ -49,7 +67,9 @@ func header(m sip.Message, name string) string {
 func recordedRoutes(m sip.Message) []sip.Uri {
 	var uris []sip.Uri
 	for _, h := range m.GetHeaders("Record-Route") {
-		uris = append(uris, h.(*sip.RecordRouteHeader).Address)
+		if route, ok := h.(*sip.RecordRouteHeader); ok {
+			uris = append(uris, route.Address)
+		}
 	}
 	return uris
 }

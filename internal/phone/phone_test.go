@@ -60,7 +60,7 @@ func listenUDP(t *testing.T) (*net.UDPConn, netip.AddrPort) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { conn.Close() })
-	return conn, conn.LocalAddr().(*net.UDPAddr).AddrPort()
+	return conn, netip.MustParseAddrPort(conn.LocalAddr().String())
 }
 
 func flowNamed(t *testing.T, settings phone.Settings, name string) phone.Flow {

@@ -128,6 +128,5 @@ func (p *Phone) write(m sip.Message, server netip.AddrPort) error {
 	return err
 }
 
-func addrOf(addr net.Addr) netip.AddrPort {
-	return addr.(interface{ AddrPort() netip.AddrPort }).AddrPort()
-}
+// addrOf takes the address of a UDP or TCP socket.
+func addrOf(addr net.Addr) netip.AddrPort { return netip.MustParseAddrPort(addr.String()) }

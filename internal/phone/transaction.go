@@ -136,10 +136,13 @@ func (l *Leg) receive(e Event) error {
 	} else {
 		l.inbox = append(l.inbox, e)
 	}
-	if res, ok := e.Message.(*sip.Response); ok {
-		return l.receiveResponse(res)
+	switch m := e.Message.(type) {
+	case *sip.Request:
+		return l.receiveRequest(m)
+	case *sip.Response:
+		return l.receiveResponse(m)
 	}
-	return l.receiveRequest(e.Message.(*sip.Request))
+	return nil
 }
 
 func (l *Leg) answerAgain(id messageID) {

@@ -25,8 +25,10 @@ func Main(m *testing.M) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
-	defer os.RemoveAll(binDir)
 	m.Run()
+	if err := os.RemoveAll(binDir); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+	}
 }
 
 // Binary returns the path of cmd/cwas. It is built on first use, with the race
