@@ -4,6 +4,7 @@ import (
 	"net"
 	"os"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -11,24 +12,30 @@ import (
 	"cwas.dev/cwas/internal/hop"
 )
 
-// batchSize is the most datagrams that one system call moves.
-const batchSize = 32
+const (
+	// batchSize is the most datagrams that one system call moves.
+	batchSize = 32
+	// pace is how long a busy socket is left to fill between reads, as a network
+	// card coalesces its interrupts. The messages then share their wake-up and
+	// their round trip to the store. A message to a quiet server does not wait.
+	pace = 2 * time.Millisecond
+)
 
 // datagramIO moves datagrams with recvmmsg(2) and sendmmsg(2), and allocates
 // nothing but the string of each one received.
 type datagramIO struct {
-	raw     syscall.RawConn
+	*doorbell
 	in, out vector
 	// write is out.write, bound once because binding allocates.
 	write func(fd uintptr)
 }
 
 func newDatagramIO(conn *net.UDPConn) (*datagramIO, error) {
-	raw, err := conn.SyscallConn()
+	bell, err := newDoorbell(conn)
 	if err != nil {
 		return nil, err
 	}
-	d := &datagramIO{raw: raw}
+	d := &datagramIO{doorbell: bell}
 	d.write = d.out.write
 	return d, nil
 }
@@ -42,12 +49,22 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 		in.set(i, &buffers[i][0], len(buffers[i]), unix.SizeofSockaddrInet6)
 	}
 	in.length = batchSize
+	read := func(fd uintptr) { in.call(unix.SYS_RECVMMSG, fd) }
 	packets := make([]Packet, 0, batchSize)
 
-	read := func(fd uintptr) (done bool) {
-		in.call(unix.SYS_RECVMMSG, fd)
-		if in.errno != 0 {
-			return in.errno != unix.EAGAIN
+	for last := (time.Time{}); ; {
+		if err := d.rawSocket.Control(read); err != nil {
+			return err
+		}
+		switch in.errno {
+		case 0:
+		case unix.EAGAIN:
+			if err := d.wait(); err != nil {
+				return err
+			}
+			continue
+		default:
+			return os.NewSyscallError("recvmmsg", in.errno)
 		}
 		for i := range in.moved {
 			packets = appendDatagram(packets, buffers[i][:in.headers[i].size], in.addrs[i].addrPort())
@@ -57,16 +74,11 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 			deliver(packets)
 			packets = packets[:0]
 		}
-		// A short batch emptied the socket, and the poller remembers any arrival
-		// since. Waiting at once saves the call that would only say EAGAIN.
-		return in.moved == batchSize
-	}
-	for {
-		if err := d.raw.Read(read); err != nil {
-			return err
-		}
-		if in.errno != 0 {
-			return os.NewSyscallError("recvmmsg", in.errno)
+		if in.moved < batchSize {
+			if time.Since(last) < pace {
+				time.Sleep(pace)
+			}
+			last = time.Now()
 		}
 	}
 }
@@ -87,7 +99,7 @@ func (d *datagramIO) send(batch []hop.Outgoing) (done int, err error) {
 	if out.length == 0 {
 		return done, nil
 	}
-	if err := d.raw.Control(d.write); err != nil {
+	if err := d.rawSocket.Control(d.write); err != nil {
 		return index[0], err
 	}
 	switch {

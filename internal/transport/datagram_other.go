@@ -25,6 +25,8 @@ func newDatagramIO(conn *net.UDPConn) (*datagramIO, error) {
 	return &datagramIO{conn}, nil
 }
 
+func (d *datagramIO) Close() error { return d.conn.Close() }
+
 // receive delivers datagrams until a read fails.
 func (d *datagramIO) receive(deliver func([]Packet)) error {
 	buf := make([]byte, maxDatagram)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -84,9 +85,9 @@ func TestDualStackSocketShowsIPv4Unmapped(t *testing.T) {
 	} else {
 		conn = newUDPPeer(t, "127.0.0.1:0").UDPConn // what a wildcard gives without IPv6
 	}
-	defer conn.Close()
 	local := netip.MustParseAddrPort(conn.LocalAddr().String())
 	socket, in := must(newUDPSocket(conn, newThrottledLog(quiet))), newInbox()
+	defer socket.close() //nolint:errcheck // Nothing can be done about it.
 	go socket.serve(in.deliver)
 
 	peer := newUDPPeer(t, "127.0.0.1:0")
@@ -112,4 +113,16 @@ func TestUDPSendDoesNotAllocate(t *testing.T) {
 	if allocs := testing.AllocsPerRun(50, func() { n.Send(batch) }); allocs > 0 {
 		t.Errorf("%v allocations per Send", allocs)
 	}
+}
+
+func TestReadErrorDoesNotEndTheUDPLoop(t *testing.T) {
+	logged := make(logSignal, 1)
+	n := startWith(t, Options{Listen: "127.0.0.1:0", Logger: logged.logger()})
+	n.udp.io.bell.SetReadDeadline(time.Now())
+	<-logged
+	n.udp.io.bell.SetReadDeadline(time.Time{})
+
+	peer := newUDPPeer(t, "127.0.0.1:0")
+	peer.send(n.Addr(), sip(1, 0))
+	n.expect(t, Packet{Data: sip(1, 0), Peer: peer.addr})
 }

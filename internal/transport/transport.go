@@ -88,7 +88,7 @@ func Listen(opts Options) (*Sockets, error) {
 	log := newThrottledLog(cmp.Or(opts.Logger, slog.Default()))
 	udp, err := newUDPSocket(conn, log)
 	if err != nil {
-		return nil, errors.Join(err, conn.Close(), listener.Close())
+		return nil, errors.Join(err, listener.Close())
 	}
 	addr := addrPortOf(listener.Addr())
 	return &Sockets{
@@ -145,7 +145,7 @@ func (s *Sockets) Serve(ctx context.Context, deliver func([]Packet)) error {
 	s.mu.Lock()
 	s.deliver = nil
 	s.mu.Unlock()
-	_ = s.udp.conn.Close()
+	_ = s.udp.close()
 	loops.Wait()
 	return nil
 }
@@ -157,7 +157,7 @@ func (s *Sockets) Close() error {
 		return nil
 	}
 	s.pool.close()
-	return errors.Join(s.listener.Close(), s.udp.conn.Close())
+	return errors.Join(s.listener.Close(), s.udp.close())
 }
 
 // claim gives the sockets to whichever of Serve and Close comes first.

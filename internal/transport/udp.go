@@ -2,9 +2,9 @@ package transport
 
 import (
 	"bytes"
-	"errors"
 	"net"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
@@ -22,9 +22,9 @@ const (
 // Kubernetes Service, expect answers from the address that they sent to
 // (RFC 3581 4).
 type udpSocket struct {
-	conn *net.UDPConn
-	io   *datagramIO
-	log  *throttledLog
+	io     *datagramIO
+	log    *throttledLog
+	closed atomic.Bool
 }
 
 func newUDPSocket(conn *net.UDPConn, log *throttledLog) (*udpSocket, error) {
@@ -34,7 +34,7 @@ func newUDPSocket(conn *net.UDPConn, log *throttledLog) (*udpSocket, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &udpSocket{conn, io, log}, nil
+	return &udpSocket{io: io, log: log}, nil
 }
 
 // growBuffer settles for less where the system refuses a size, as macOS does.
@@ -50,12 +50,17 @@ func growBuffer(set func(bytes int) error) {
 func (u *udpSocket) serve(deliver func([]Packet)) {
 	for {
 		err := u.io.receive(deliver)
-		if errors.Is(err, net.ErrClosed) {
+		if u.closed.Load() {
 			return
 		}
 		u.log.warn("cannot read from the UDP socket", "error", err)
 		time.Sleep(errorPause)
 	}
+}
+
+func (u *udpSocket) close() error {
+	u.closed.Store(true)
+	return u.io.Close()
 }
 
 // send sends the UDP messages of batch and returns those that failed.

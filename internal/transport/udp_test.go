@@ -3,7 +3,6 @@ package transport
 import (
 	"strings"
 	"testing"
-	"time"
 
 	"cwas.dev/cwas/internal/hop"
 )
@@ -76,18 +75,6 @@ func TestBadDatagramsDoNotStopTheBatch(t *testing.T) {
 	for _, out := range bad {
 		n.expect(t, undelivered(out))
 	}
-}
-
-func TestReadErrorDoesNotEndTheUDPLoop(t *testing.T) {
-	logged := make(logSignal, 1)
-	n := startWith(t, Options{Listen: "127.0.0.1:0", Logger: logged.logger()})
-	n.udp.conn.SetReadDeadline(time.Now())
-	<-logged
-	n.udp.conn.SetReadDeadline(time.Time{})
-
-	peer := newUDPPeer(t, "127.0.0.1:0")
-	peer.send(n.Addr(), sip(1, 0))
-	n.expect(t, Packet{Data: sip(1, 0), Peer: peer.addr})
 }
 
 // BenchmarkUDP sends and receives one datagram per operation.
