@@ -49,7 +49,9 @@ type Call struct {
 
 	trigger    Trigger
 	retargeted bool
-	reoffered  bool
+	// ownsHistory is set if History-Info is the server's doing, and not for the caller to see.
+	ownsHistory bool
+	reoffered   bool
 	// alerted is set by the first 180 of a waiting call, which starts T_AS-CW.
 	alerted bool
 	tASCW   time.Time

@@ -49,6 +49,7 @@ func (c *Call) code(r *record.Codec) {
 	record.Time(r, &c.seat.Until)
 	record.Bool(r, &c.seated)
 	record.Uint(r, &c.revision)
+	record.Bool(r, &c.ownsHistory)
 }
 
 func codeDialog(r *record.Codec, d *dialog) {

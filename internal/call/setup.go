@@ -47,16 +47,28 @@ func (s *step) invite(req *proxy.Request) {
 		s.setup().Respond(&s.turn, req.Reply(sip.StatusBusyHere, busyHere))
 		return
 	case waiting.Wait:
-		offer = offer.Clone()
-		s.cfg.Policy.Indicate(offer, admission.GRUU)
-		s.trigger, s.retargeted = ApproachingNDUB, offer.URI != req.URI
+		offer, s.trigger = offer.Clone(), ApproachingNDUB
+		s.indicate(offer, admission.GRUU)
 	case waiting.Offer:
 	}
 	s.setup().Forward(&s.turn, req, offer, s.turn.Targets(offer, targets))
 }
 
+// indicate makes an INVITE the offer of a waiting call.
+func (s *step) indicate(offer *sipmsg.Message, gruu string) {
+	target, wantsHistory := offer.URI, waiting.WantsHistory(offer)
+	if s.cfg.Policy.Indicate(offer, gruu); offer.URI != target {
+		s.retargeted, s.ownsHistory = true, !wantsHistory
+	}
+}
+
 // setupResponse takes a response to the initial INVITE that is news for the caller.
 func (s *step) setupResponse(res *proxy.Response) {
+	if s.ownsHistory && res.Has(sipmsg.HistoryInfo) {
+		res = new(*res)
+		res.Message = res.Clone()
+		res.Remove(sipmsg.HistoryInfo)
+	}
 	setup := s.setup()
 	switch {
 	case res.Status == sip.StatusRinging && s.served:
@@ -132,7 +144,7 @@ func (s *step) reoffer(res *proxy.Response) {
 		waiting.RecordRetry(offer, gruu)
 		gruu = ""
 	}
-	s.cfg.Policy.Indicate(offer, gruu)
+	s.indicate(offer, gruu)
 	s.trigger, s.reoffered = Warning370, true
 	setup.Reoffer(&s.turn, offer)
 }
@@ -140,8 +152,8 @@ func (s *step) reoffer(res *proxy.Response) {
 // answered passes on a 2xx, of which a forked INVITE can have several.
 func (s *step) answered(res *proxy.Response) {
 	if tag := res.Tag(sipmsg.To); s.dialog(tag) == nil && len(s.dialogs) < maxDialogs {
-		// The other dialogs may all have ended, and the user been freed.
-		if !s.seated && s.role != identity.Bystander {
+		// The other dialogs may all have ended, or the seat have run out in an outage.
+		if s.seated = s.seated && !s.turn.Reached(s.seat.Until); !s.seated && s.role != identity.Bystander {
 			if _, ok := s.claim(waiting.Unconditional); !ok {
 				return
 			}

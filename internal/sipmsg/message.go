@@ -105,6 +105,16 @@ func (m *Message) First(name Name) string {
 	return ""
 }
 
+// Lists reports whether a header has the option tag, in any letter case.
+func (m *Message) Lists(name Name, tag string) bool {
+	for value := range m.Values(name) {
+		if strings.EqualFold(value, tag) {
+			return true
+		}
+	}
+	return false
+}
+
 // Add appends a header line.
 func (m *Message) Add(name Name, value string) {
 	m.fields = append(m.fields, field{name: name, value: oneLine(value)})

@@ -35,6 +35,7 @@ const (
 	ResourcePriority
 	Route
 	SessionExpires
+	Supported
 	Timestamp
 	To
 	Unsupported
@@ -70,6 +71,7 @@ var spellings = [...]struct{ full, compact string }{
 	ResourcePriority:        {full: "Resource-Priority"},
 	Route:                   {full: "Route"},
 	SessionExpires:          {"Session-Expires", "x"},
+	Supported:               {"Supported", "k"},
 	Timestamp:               {full: "Timestamp"},
 	To:                      {"To", "t"},
 	Unsupported:             {full: "Unsupported"},

@@ -28,6 +28,11 @@ func retarget(invite *sipmsg.Message, gruu string) {
 	invite.URI = gruu
 }
 
+// WantsHistory reports whether the responses to an INVITE may carry History-Info (RFC 7044 9.4).
+func WantsHistory(invite *sipmsg.Message) bool {
+	return invite.Has(sipmsg.HistoryInfo) || invite.Lists(sipmsg.Supported, "histinfo")
+}
+
 // RecordRetry notes in History-Info that the GRUU which Indicate chose has
 // answered 486 and that the INVITE goes out again (RFC 7044 10.2), to gruu if
 // the user's active call still has one.
