@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -19,9 +21,24 @@ type serviceFlags struct {
 	file, redis string
 }
 
+// environment is the help on the variables that every such command reads. The
+// operator sets them, so in a pod no command needs a flag.
+const environment = `
+Environment:
+  CWAS_FILE, CWAS_REDIS         the defaults of --file and --redis
+  CWAS_REDIS_USERNAME           for a URL that has none
+  CWAS_REDIS_PASSWORD           for a URL that has none
+  CWAS_REDIS_SENTINEL_PASSWORD  of the Sentinels themselves
+  CWAS_REDIS_CA                 PEM file of the authorities to trust for rediss`
+
 func (f *serviceFlags) register(cmd *cobra.Command) {
+	cmd.Long += "\n" + environment
 	cmd.Flags().StringVarP(&f.file, "file", "f", "", "CWService manifest `FILE`, YAML or JSON (default: the defaults, trusting only loopback)")
-	cmd.Flags().StringVar(&f.redis, "redis", "", "`URL` of the Redis that holds the calls (default: memory, for one process)")
+	cmd.Flags().StringVar(&f.redis, "redis", "", "`URL` of Redis: redis://HOST, redis+sentinel://HOSTS/MASTER or redis+cluster://HOSTS (default: memory, for one process)")
+	// They are not the flags' defaults, which help would print.
+	cmd.PreRun = func(*cobra.Command, []string) {
+		f.file, f.redis = cmp.Or(f.file, os.Getenv("CWAS_FILE")), cmp.Or(f.redis, os.Getenv("CWAS_REDIS"))
+	}
 }
 
 func (f *serviceFlags) manifest() (*v1alpha1.CWService, error) {
@@ -36,11 +53,18 @@ func (f *serviceFlags) store(service *v1alpha1.CWService, log *slog.Logger) (_ s
 		return store.NewMemory(time.Now), func() {}, nil
 	}
 	redis.SetLogger(redisLog{log})
-	client, err := store.Connect(f.redis)
+	client, err := store.Connect(store.Access{
+		URL:              f.redis,
+		Username:         os.Getenv("CWAS_REDIS_USERNAME"),
+		Password:         os.Getenv("CWAS_REDIS_PASSWORD"),
+		SentinelPassword: os.Getenv("CWAS_REDIS_SENTINEL_PASSWORD"),
+		CAFile:           os.Getenv("CWAS_REDIS_CA"),
+	})
 	if err != nil {
 		return nil, nil, fmt.Errorf("--redis: %w", err)
 	}
-	return store.NewRedis(client, service.Name), func() { _ = client.Close() }, nil
+	name := cmp.Or(service.Namespace, "default") + "/" + service.Name
+	return store.NewRedis(client, name), func() { _ = client.Close() }, nil
 }
 
 // redisLog demotes the client's own lines, one for each failed dial, since the

@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/binary"
 	"strconv"
-	"strings"
 	"time"
 
 	"cwas.dev/cwas/internal/identity"
@@ -11,27 +10,37 @@ import (
 	"cwas.dev/cwas/internal/token"
 )
 
-// buckets is the number of hash slots that calls are spread over. A call's
-// record and its deadline share one, so one script can write both on Redis
-// Cluster. It is part of the stored format.
-const buckets = 64
+// clusterBuckets is the number of hash slots that calls are spread over on
+// Redis Cluster. It is part of the stored format.
+const clusterBuckets = 64
 
 // keys names what one service keeps in Redis.
 type keys struct {
-	prefix                 string
-	calls, deadlines, owed [buckets]string
+	prefix  string
+	buckets []bucket
 }
 
-func newKeys(service string) *keys {
-	k := &keys{prefix: "cwas:" + service + ":"}
-	for b := range buckets {
+// bucket is keys that share a hash slot, so that one script can write a call's
+// record and its deadline. A Redis that is not a cluster has one.
+type bucket struct {
+	calls     string // followed by the call's ID
+	deadlines string
+	owed      string
+}
+
+func newKeys(service string, sharded bool) *keys {
+	k := &keys{prefix: "cwas:" + service + ":", buckets: make([]bucket, 1)}
+	if sharded {
+		k.buckets = make([]bucket, clusterBuckets)
+	}
+	for b := range k.buckets {
 		tag := ":{" + strconv.Itoa(b) + "}"
-		k.calls[b], k.deadlines[b], k.owed[b] = k.prefix+"call"+tag+":", k.prefix+"due"+tag, k.prefix+"owed"+tag
+		k.buckets[b] = bucket{k.prefix + "call" + tag + ":", k.prefix + "due" + tag, k.prefix + "owed" + tag}
 	}
 	return k
 }
 
-func bucket(id token.CallID) int { return int(id[0]) % buckets }
+func (k *keys) bucketOf(id token.CallID) *bucket { return &k.buckets[int(id[0])%len(k.buckets)] }
 
 func (k *keys) line(user identity.User) string { return k.prefix + "line:{" + string(user) + "}" }
 
@@ -57,7 +66,7 @@ func millis(t time.Time) int64 {
 	return t.UnixMilli()
 }
 
-// encodeSeat writes an update as lua/update.lua takes it.
+// encodeSeat writes an update as lua/line.lua takes it.
 func encodeSeat(u *line.Update) string {
 	if u.Leave {
 		return ""
@@ -74,28 +83,4 @@ func digit(b bool) byte {
 		return '1'
 	}
 	return '0'
-}
-
-// debt is an update that a commit owes to a line in another hash slot.
-type debt struct {
-	call     token.CallID
-	revision string
-	user     identity.User
-	seat     string
-}
-
-func debtOf(op *Commit) debt {
-	return debt{op.Call, strconv.FormatUint(uint64(op.Line.Revision), 10), op.Line.User, encodeSeat(op.Line)}
-}
-
-// field names the debt in its bucket's hash, where the seat is its value.
-func (d debt) field() string { return d.call.String() + " " + d.revision + " " + string(d.user) }
-
-func parseDebt(field, seat string) (debt, bool) {
-	words := strings.Fields(field)
-	if len(words) != 3 {
-		return debt{}, false
-	}
-	id, ok := token.ParseCallID(words[0])
-	return debt{id, words[1], identity.User(words[2]), seat}, ok
 }

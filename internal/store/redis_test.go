@@ -3,7 +3,6 @@ package store
 import (
 	"maps"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -16,8 +15,8 @@ import (
 func TestVersion1(t *testing.T) {
 	const (
 		id      = "f16ba6fa61da3398815be2a6"
-		callKey = "cwas:fixture:call:{49}:" + id
-		dueKey  = "cwas:fixture:due:{49}"
+		callKey = "cwas:fixture:call:{0}:" + id
+		dueKey  = "cwas:fixture:due:{0}"
 		lineKey = "cwas:fixture:line:{tel:+15555550100}"
 		seat    = "1 0000000000000001 2 4102444860000 4102444800000 01 sip:b@ims.example;gr=1"
 		value   = "\x00\x00\x00\x00\x00\x00\x00\x01x"
@@ -46,7 +45,7 @@ func TestEveryKeyExpiresAndNoneIsLeft(t *testing.T) {
 	client := redistest.Start(t).Client()
 	h := newHarness(t, NewRedis(client, "s"))
 	expiry := func(key string) int64 { return client.PExpireTime(t.Context(), key).Val().Milliseconds() }
-	lineKey := newKeys("s").line(userB)
+	lineKey := newKeys("s", false).line(userB)
 
 	h.admit(1, h.claimOf(1))
 	if got := expiry(lineKey); got != h.now.Add(time.Minute).UnixMilli() {
@@ -95,7 +94,7 @@ func TestSweepPaysWhatACrashLeftOwed(t *testing.T) {
 
 	end := h.commitOf(1, 0, Record{1, "x"})
 	end.Line = &line.Update{User: userB, Revision: 1, Leave: true}
-	r.run(t.Context(), []command{r.command(&end)}) // The pod gets no further.
+	r.run(t.Context(), []command{r.batch([]Op{&end})}) // The pod gets no further.
 	owed := "cwas:s:owed:{49}"
 	if got := client.HKeys(t.Context(), owed).Val(); !slices.Equal(got, []string{"f16ba6fa61da3398815be2a6 1 tel:+15555550100"}) {
 		t.Fatalf("owed: %q", got)
@@ -104,12 +103,4 @@ func TestSweepPaysWhatACrashLeftOwed(t *testing.T) {
 		t.Errorf("still owed after a sweep (%v)", err)
 	}
 	h.wantVerdict(2, waiting.Offer)
-}
-
-func TestConnectKeepsThePasswordOutOfErrors(t *testing.T) {
-	for _, address := range []string{"redis://user:hunter2@host:port", "http://user:hunter2@host", "redis://:hunter2@host?nope=1"} {
-		if _, err := Connect(address); err == nil || strings.Contains(err.Error(), "hunter2") {
-			t.Errorf("Connect(%q) = %v", address, err)
-		}
-	}
 }

@@ -8,19 +8,15 @@ import (
 )
 
 var (
-	//go:embed lua/admit.lua
-	admitLua string
-	//go:embed lua/commit.lua
-	commitLua string
+	//go:embed lua/line.lua
+	lineLua string
+	//go:embed lua/batch.lua
+	batchLua string
 	//go:embed lua/sweep.lua
 	sweepLua string
-	//go:embed lua/update.lua
-	updateLua string
 
-	admitScript  = redis.NewScript(admitLua)
-	commitScript = redis.NewScript(updateLua + commitLua)
-	sweepScript  = redis.NewScript(sweepLua)
-	updateScript = redis.NewScript(updateLua + "update(KEYS[1], ARGV[1], ARGV[2]) return 1")
+	batchScript = redis.NewScript(lineLua + batchLua)
+	sweepScript = redis.NewScript(sweepLua)
 )
 
 // command is one entry of a pipeline: a script, or with none a plain command in args.

@@ -17,7 +17,8 @@ import (
 // Store is where the state of calls lives. It is safe for concurrent use.
 type Store interface {
 	// Do runs a batch of operations in as few round trips as it can, and leaves
-	// each one's result or error in it. Those on one line run in order.
+	// each one's result or error in it. They are of different calls; those on
+	// one line run in order.
 	Do(ctx context.Context, ops []Op)
 	// Sweep returns up to limit calls whose deadline is more than grace past, by
 	// the store's clock, and the time on that clock. It does not return the
