@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
 // Default fills in what is unset, as the API server does from the CRD.
-// Afterwards the only pointers that can be nil are those of Announcements.
+// Afterwards a pointer is nil only if its absence has a meaning of its own.
 func (s *CWServiceSpec) Default() {
 	setIfNil(&s.Replicas, 2)
 	s.Mode = cmp.Or(s.Mode, ModeBoth)
@@ -31,6 +32,23 @@ func (s *CWServiceSpec) Default() {
 	if s.Numbering.EmergencyNumbers == nil {
 		s.Numbering.EmergencyNumbers = []string{"112", "911"}
 	}
+
+	s.Exposure.Type = cmp.Or(s.Exposure.Type, ExposureVirtualAddress)
+	s.Exposure.ServiceType = cmp.Or(s.Exposure.ServiceType, ServiceTypeClusterIP)
+	if s.Autoscaling != nil {
+		setIfNil(&s.Autoscaling.MinReplicas, 2)
+	}
+	if external := s.Redis.External; external != nil {
+		external.Mode = cmp.Or(external.Mode, RedisSingle)
+	}
+	if s.Redis.Managed != nil {
+		s.Redis.Managed.Default()
+	}
+}
+
+// Default fills in what is unset.
+func (m *ManagedRedis) Default() {
+	setIfNil(&m.Storage, resource.MustParse("1Gi"))
 }
 
 func setIfNil[T any](field **T, value T) {

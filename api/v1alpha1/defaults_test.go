@@ -13,12 +13,14 @@ func TestDefault(t *testing.T) {
 		`"subscriptionDefaults":{"active":false,"notifyCaller":true},` +
 		`"busy":{"waitingAt":2,"maxWaiting":0,"maxCalls":2},` +
 		`"indication":{"body":"None","expires":true,"gruu":false},` +
-		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":[]}}`
+		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":[]},` +
+		`"exposure":{"type":"DNS","serviceType":"ClusterIP"}}`
 	const defaults = `{"replicas":2,"mode":"Both","timers":{"tASCW":"1m0s","maxCall":"4h0m0s"},` +
 		`"subscriptionDefaults":{"active":true,"notifyCaller":false},` +
 		`"busy":{"waitingAt":1,"maxWaiting":1,"maxCalls":3},` +
 		`"indication":{"body":"Standard","expires":false,"gruu":true},` +
-		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":["112","911"]}}`
+		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":["112","911"]},` +
+		`"exposure":{"type":"VirtualAddress","serviceType":"ClusterIP"}}`
 
 	for _, tc := range []struct{ name, spec, want string }{
 		{"fills what is unset", `{"sip":{"trustedPeers":["::1"]}}`, defaults},

@@ -3,11 +3,10 @@
 //
 // Each default and rule is stated twice: as a marker, for the API server, and
 // in Go, for a server that reads a file. The two must agree. The package
-// depends on apimachinery alone, so that the SIP server links no Kubernetes
-// client.
+// depends on API types alone, so that the SIP server links no Kubernetes client.
 //
 // +kubebuilder:object:generate=true
 // +groupName=cwas.dev
 package v1alpha1
 
-//go:generate sh -c "\"$(../../test/tools/build generate)/controller-gen\" object paths=."
+//go:generate sh -c "\"$(../../test/tools/build generate)/controller-gen\" object crd paths=. output:crd:dir=../../config/crd"

@@ -13,7 +13,16 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // user, and offers a further call to a user who is in a call as a waiting call.
 //
 // +kubebuilder:object:root=true
+// +kubebuilder:resource:shortName=cws
 // +kubebuilder:subresource:status
+// +kubebuilder:subresource:scale:specpath=.spec.replicas,statuspath=.status.replicas,selectorpath=.status.selector
+// +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
+// +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
+// +kubebuilder:printcolumn:name="Pods",type=integer,JSONPath=`.status.readyReplicas`,description="The number of server pods that take calls."
+// +kubebuilder:printcolumn:name="SIP URI",type=string,JSONPath=`.status.sipURI`
+// +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
+// +kubebuilder:printcolumn:name="Mode",type=string,JSONPath=`.spec.mode`,priority=1
+// +kubebuilder:printcolumn:name="Message",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`,priority=1
 // +kubebuilder:validation:XValidation:rule="self.metadata.name.size() <= 63 && !self.metadata.name.contains('.')",message="metadata.name must be a DNS label: at most 63 lower-case letters, digits and hyphens, with no hyphen at either end"
 type CWService struct {
 	metav1.TypeMeta `json:",inline"`
@@ -26,6 +35,7 @@ type CWService struct {
 
 	// status is the state of the service as last observed.
 	// +optional
+	// +kubebuilder:default={"observedGeneration":-1}
 	Status CWServiceStatus `json:"status,omitzero"`
 }
 
@@ -43,7 +53,9 @@ type CWServiceList struct {
 // CWServiceSpec is the behaviour that a service is to have.
 type CWServiceSpec struct {
 	// replicas is the number of server pods. Any pod can take any message of
-	// any call. It has no effect outside a cluster.
+	// any call. "kubectl scale" and KEDA set it, so leave it out of a manifest
+	// that they scale. With autoscaling it is only the number to start with.
+	// It has no effect outside a cluster.
 	// +optional
 	// +kubebuilder:default=2
 	// +kubebuilder:validation:Minimum=0
@@ -98,6 +110,27 @@ type CWServiceSpec struct {
 	// The server accepts them and does not act on them yet.
 	// +optional
 	Announcements *Announcements `json:"announcements,omitempty"`
+
+	// exposure is how the IMS core reaches the pods. It has no effect outside
+	// a cluster.
+	// +optional
+	// +kubebuilder:default={}
+	Exposure Exposure `json:"exposure,omitzero"`
+
+	// autoscaling makes the number of pods follow the load. Absent: replicas
+	// decides. It has no effect outside a cluster.
+	// +optional
+	Autoscaling *Autoscaling `json:"autoscaling,omitempty"`
+
+	// redis is where the pods keep calls and subscriptions. Absent: the
+	// operator runs one. Outside a cluster, --redis takes its place.
+	// +optional
+	Redis Redis `json:"redis,omitzero"`
+
+	// pod shapes the server pods. A change replaces them one by one. It has no
+	// effect outside a cluster.
+	// +optional
+	Pod Pod `json:"pod,omitzero"`
 }
 
 // Mode says who decides that a call is a waiting call.
@@ -328,6 +361,3 @@ type Announcement struct {
 	// +kubebuilder:validation:Pattern=`^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$`
 	Play string `json:"play"`
 }
-
-// CWServiceStatus is the state of a service as last observed. It has no fields.
-type CWServiceStatus struct{}

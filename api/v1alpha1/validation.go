@@ -62,12 +62,8 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 	spec := s.DeepCopy()
 	spec.Default()
 
-	var errs field.ErrorList
-	if *spec.Replicas < 0 {
-		errs = append(errs, field.Invalid(path.Child("replicas"), *spec.Replicas, "must be 0 or more"))
-	}
 	return slices.Concat(
-		errs,
+		validateMinimum(path.Child("replicas"), spec.Replicas, 0),
 		validateEnum(path.Child("mode"), string(spec.Mode), spec.Mode.Values()),
 		spec.Timers.validate(path.Child("timers")),
 		spec.Busy.validate(path.Child("busy")),
@@ -76,6 +72,10 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		spec.Numbering.validate(path.Child("numbering")),
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
 		spec.Announcements.validate(path.Child("announcements")),
+		spec.Exposure.validate(path.Child("exposure")),
+		spec.Autoscaling.validate(path.Child("autoscaling")),
+		spec.Redis.validate(path.Child("redis")),
+		spec.Pod.validate(path.Child("pod")),
 	)
 }
 
@@ -153,6 +153,13 @@ func (f format) require(path *field.Path, value string) field.ErrorList {
 	return f.validate(path, value)
 }
 
+func (f format) ifSet(path *field.Path, value string) field.ErrorList {
+	if value == "" {
+		return nil
+	}
+	return f.validate(path, value)
+}
+
 func validatePeer(path *field.Path, peer string) field.ErrorList {
 	if _, err := ParsePeer(peer); err != nil {
 		return field.ErrorList{field.Invalid(path, peer, err.Error())}
@@ -170,6 +177,13 @@ func validateEnum(path *field.Path, value string, values []string) field.ErrorLi
 func validateRange(path *field.Path, value, low, high int32) field.ErrorList {
 	if value < low || value > high {
 		return field.ErrorList{field.Invalid(path, value, fmt.Sprintf("must be from %d to %d", low, high))}
+	}
+	return nil
+}
+
+func validateMinimum(path *field.Path, value *int32, low int32) field.ErrorList {
+	if value != nil && *value < low {
+		return field.ErrorList{field.Invalid(path, *value, fmt.Sprintf("must be %d or more", low))}
 	}
 	return nil
 }

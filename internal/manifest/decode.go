@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
+	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 
@@ -63,6 +66,8 @@ func (d decoder) value(node *yaml.Node, out reflect.Value, path *field.Path) {
 		d.duration(node, target, path)
 	case *metav1.Time:
 		d.timestamp(node, target, path)
+	case *resource.Quantity:
+		d.quantity(node, target, path)
 	case enum:
 		d.enum(node, out, target.Values(), path)
 	default:
@@ -96,15 +101,20 @@ func (d decoder) structure(node *yaml.Node, out reflect.Value, path *field.Path)
 		d.report.addUnreadable(node, path, "must be a mapping with fields among: "+allowed)
 		return
 	}
+	missing := requiredFields(out.Type())
 	pathOf := func(name string) *field.Path { return path.Child(name) }
 	d.eachEntry(node, pathOf, func(e entry, path *field.Path) {
 		switch i := slices.Index(names, e.key.Value); {
 		case i < 0:
 			d.report.add(e.key.Line, fmt.Errorf("%s: Unknown field: allowed fields: %s", path, allowed))
 		case !isNull(e.value): // The API server takes a null field as unset.
+			missing = slices.DeleteFunc(missing, func(name string) bool { return name == e.key.Value })
 			d.value(e.value, fields[i], path)
 		}
 	})
+	for _, name := range missing {
+		d.report.add(node.Line, field.Required(path.Child(name), ""))
+	}
 }
 
 func (d decoder) dictionary(node *yaml.Node, out reflect.Value, path *field.Path) {
@@ -117,6 +127,8 @@ func (d decoder) dictionary(node *yaml.Node, out reflect.Value, path *field.Path
 		value := reflect.New(out.Type().Elem()).Elem()
 		if !isNull(e.value) {
 			d.value(e.value, value, path)
+		} else if path.Root().String() == "spec" {
+			return // The API server drops a null entry there, and empties one in metadata.
 		}
 		out.SetMapIndex(reflect.ValueOf(e.key.Value).Convert(out.Type().Key()), value)
 	})
@@ -202,6 +214,25 @@ func (d decoder) duration(node *yaml.Node, out *metav1.Duration, path *field.Pat
 	out.Duration = value
 }
 
+// quantityPattern is the one that a CRD gives to a quantity. ParseQuantity alone
+// would also take a unit with no number.
+var quantityPattern = regexp.MustCompile(`^[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]+)?$`)
+
+// quantity refuses a bare fraction because a CRD can take only a string or a
+// whole number.
+func (d decoder) quantity(node *yaml.Node, out *resource.Quantity, path *field.Path) {
+	text, _ := scalar(node).(string)
+	if number, ok := scalar(node).(float64); ok && number == math.Trunc(number) {
+		text = strconv.FormatFloat(number, 'f', 0, 64)
+	}
+	value, err := resource.ParseQuantity(text)
+	if err != nil || !quantityPattern.MatchString(text) {
+		d.report.addUnreadable(node, path, `must be a quantity, such as 2, 500m, "0.5" or 1Gi`)
+		return
+	}
+	*out = value
+}
+
 func (d decoder) timestamp(node *yaml.Node, out *metav1.Time, path *field.Path) {
 	text, _ := scalar(node).(string)
 	value, err := time.Parse(time.RFC3339, text)
@@ -225,4 +256,20 @@ func jsonFields(structure reflect.Value) (names []string, fields []reflect.Value
 		names, fields = append(names, name), append(fields, value)
 	}
 	return names, fields
+}
+
+// requiredFields lists the fields that the CRD requires of a type borrowed from
+// Kubernetes, such as an affinity term: those that JSON never omits. The types
+// of v1alpha1 report their own, in better words.
+func requiredFields(structure reflect.Type) []string {
+	if structure.PkgPath() == reflect.TypeFor[v1alpha1.CWService]().PkgPath() {
+		return nil
+	}
+	var names []string
+	for declared := range structure.Fields() {
+		if name, options, _ := strings.Cut(declared.Tag.Get("json"), ","); name != "" && options == "" {
+			names = append(names, name)
+		}
+	}
+	return names
 }

@@ -41,6 +41,7 @@ func example() *v1alpha1.CWService {
 			Indication:           v1alpha1.Indication{Body: v1alpha1.BodyStandard, Expires: new(false), GRUU: new(true)},
 			SIP:                  v1alpha1.SIP{TrustedPeers: []string{"10.0.0.0/24"}},
 			Numbering:            v1alpha1.Numbering{EmergencyNumbers: []string{"112", "911"}},
+			Exposure:             v1alpha1.Exposure{Type: v1alpha1.ExposureVirtualAddress, ServiceType: v1alpha1.ServiceTypeClusterIP},
 		},
 	}
 }
@@ -96,6 +97,7 @@ func TestLoad(t *testing.T) {
 					Server:  "sip:annc@mrf.example.net",
 					Waiting: &v1alpha1.Announcement{Play: "file:///wait.wav"},
 				},
+				Exposure: s.Spec.Exposure,
 			}
 		},
 		"kubectl-get.yaml": func(s *v1alpha1.CWService) {
