@@ -8,6 +8,7 @@
 package call
 
 import (
+	"slices"
 	"time"
 
 	"cwas.dev/cwas/internal/identity"
@@ -121,6 +122,11 @@ func (c *Call) Due() time.Time {
 		}
 	}
 	return due
+}
+
+// Unfinished reports whether a transaction waits for a response or an ACK.
+func (c *Call) Unfinished() bool {
+	return slices.ContainsFunc(c.transactions, func(x proxy.Transaction) bool { return !x.Due().IsZero() })
 }
 
 // KeepUntil returns how long a call with nothing Due may still see repeats.

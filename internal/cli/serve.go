@@ -18,6 +18,7 @@ import (
 type serveFlags struct {
 	serviceFlags
 	listen, advertise, adminListen string
+	drain                          time.Duration
 }
 
 func newServe() *cobra.Command {
@@ -28,7 +29,8 @@ func newServe() *cobra.Command {
 		Long: `Run the application server.
 
 Processes that have the same manifest, Redis and advertised address are one
-service: any of them can take any message of any call, and fire any timer.`,
+service: any of them can take any message of any call, and fire any timer.
+A change of the manifest takes effect within a second, with no restart.`,
 		Example: "  cwas serve -f cwservice.yaml --listen 10.0.0.5:5060 --redis redis://10.0.0.9:6379",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -39,6 +41,7 @@ service: any of them can take any message of any call, and fire any timer.`,
 	cmd.Flags().StringVar(&flags.listen, "listen", "127.0.0.1:5060", "`HOST:PORT` for SIP over UDP and TCP")
 	cmd.Flags().StringVar(&flags.advertise, "advertise", "", "`HOST:PORT` for Via and Record-Route, the same on all pods (default: --listen)")
 	cmd.Flags().StringVar(&flags.adminListen, "admin-listen", "", "`HOST:PORT` for /healthz, /readyz and /metrics (default: none)")
+	cmd.Flags().DurationVar(&flags.drain, "drain", 0, "on SIGTERM, the longest `TIME` to go on serving while calls move to other pods")
 	return cmd
 }
 
@@ -69,11 +72,26 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	}
 	log.Info("serving", "service", service.Name, "listen", srv.Addr().String(), "shared", flags.redis != "")
 
-	tasks, ctx := errgroup.WithContext(ctx)
-	tasks.Go(func() error { return srv.Run(ctx) })
+	file := newReloader(flags.file, service, srv, log)
+	// The first signal begins the drain, and only its end stops the rest.
+	running, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	tasks, running := errgroup.WithContext(running)
+	tasks.Go(func() error { return srv.Run(running) })
+	tasks.Go(func() error { return file.watch(running) })
 	if admin != nil {
-		tasks.Go(func() error { return serveHTTP(ctx, admin, srv.Admin()) })
+		tasks.Go(func() error { return serveHTTP(running, admin, srv.Admin(file.status)) })
 	}
+	select {
+	case <-running.Done():
+	case <-ctx.Done():
+		if flags.drain > 0 {
+			draining, cancel := context.WithTimeout(running, flags.drain)
+			defer cancel()
+			srv.Drain(draining)
+		}
+	}
+	stop()
 	return tasks.Wait()
 }
 

@@ -71,6 +71,9 @@ func New(config *call.Config, resolver Resolver, observer Observer, source rand.
 	}
 }
 
+// Configure puts new settings in force. Deadlines that are set stay as they are.
+func (e *Engine) Configure(config *call.Config) { e.config = config }
+
 // Take returns the work that has gathered since it was last called.
 func (e *Engine) Take() Work {
 	work := e.work

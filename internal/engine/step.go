@@ -18,6 +18,8 @@ type entry struct {
 	// only a guess that saves a read: the swap proves it or corrects it.
 	record store.Record
 	due    time.Time
+	// unfinished is set if a transaction waits for a message.
+	unfinished bool
 
 	// queue keeps a call's events in order. The first is being handled.
 	queue []task
@@ -93,6 +95,7 @@ func (e *Engine) apply(c *entry, t *task, now time.Time) (*call.Call, call.Effec
 // save commits a step's state, unless the store is known to hold just that.
 func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now time.Time) (finished bool) {
 	due, expires := state.Due(), state.KeepUntil()
+	c.unfinished = state.Unfinished()
 	if !due.IsZero() {
 		expires = later(due, now).Add(abandonAfter)
 	}

@@ -66,6 +66,20 @@ func (e *Engine) Wake(now time.Time) {
 	}
 }
 
+// Unfinished counts the calls whose next message may be addressed to this pod
+// alone. Another pod may have finished some, so it also has each read again.
+func (e *Engine) Unfinished(now time.Time) (n int) {
+	for _, c := range e.calls {
+		if len(c.queue) > 0 || c.unfinished {
+			n++
+		}
+		if len(c.queue) == 0 && c.unfinished {
+			e.submit(task{Event: call.Event{Call: c.id}}, now)
+		}
+	}
+	return n
+}
+
 const unqueued = -1
 
 // wakeQueue is a heap of calls, the soonest to wake first.

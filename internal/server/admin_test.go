@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
@@ -10,7 +11,7 @@ import (
 
 func admin(s *Server, method, path string) *httptest.ResponseRecorder {
 	response := httptest.NewRecorder()
-	s.Admin().ServeHTTP(response, httptest.NewRequest(method, path, nil))
+	s.Admin(func() (int64, error) { return 7, errors.New("bad file") }).ServeHTTP(response, httptest.NewRequest(method, path, nil))
 	return response
 }
 
@@ -21,7 +22,10 @@ func TestAdminReportsAndChangesNothing(t *testing.T) {
 	callee.send(answer(callee.expect("one", "INVITE"), "603 Decline"))
 	caller.expect("one", "SIP/2.0 603")
 
-	for path, want := range map[string]string{"/healthz": "ok", "/readyz": "ok", "/metrics": `cwas_calls_total{outcome="rejected"} 1`} {
+	for path, want := range map[string]string{
+		"/healthz": "ok", "/readyz": "ok", "/metrics": `cwas_calls_total{outcome="rejected"} 1`,
+		"/status": `{"configError":"bad file","generation":7}`,
+	} {
 		if got := admin(s, http.MethodGet, path); got.Code != http.StatusOK || !strings.Contains(got.Body.String(), want) {
 			t.Errorf("GET %s: %d\n%s", path, got.Code, got.Body)
 		}

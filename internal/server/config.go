@@ -14,6 +14,31 @@ import (
 	"cwas.dev/cwas/internal/waiting"
 )
 
+// settings are what a spec comes to. They are replaced whole, never changed.
+type settings struct {
+	call    *call.Config
+	trusted []netip.Prefix
+}
+
+// Configure puts a defaulted and valid spec in force, from the next message on.
+// Calls in progress keep their deadlines.
+func (s *Server) Configure(spec *v1alpha1.CWServiceSpec) error {
+	next := &settings{call: callConfig(spec, s.self)}
+	for _, text := range spec.SIP.TrustedPeers {
+		prefix, err := v1alpha1.ParsePeer(text)
+		if err != nil {
+			return fmt.Errorf("trusted peer %q: %w", text, err)
+		}
+		next.trusted = append(next.trusted, prefix)
+	}
+	s.settings.Store(next)
+	return nil
+}
+
+func (s *Server) trusts(ip netip.Addr) bool {
+	return slices.ContainsFunc(s.settings.Load().trusted, func(p netip.Prefix) bool { return p.Contains(ip.WithZone("")) })
+}
+
 var bodies = map[v1alpha1.Body]waiting.Body{
 	v1alpha1.BodyStandard: waiting.StandardBody,
 	v1alpha1.BodyNone:     waiting.NoBody,
@@ -56,25 +81,6 @@ func callConfig(spec *v1alpha1.CWServiceSpec, self string) *call.Config {
 		},
 		MaxCall: spec.Timers.MaxCall.Duration,
 	}
-}
-
-// peers are the networks whose messages are served.
-type peers []netip.Prefix
-
-func parsePeers(texts []string) (peers, error) {
-	var p peers
-	for _, text := range texts {
-		prefix, err := v1alpha1.ParsePeer(text)
-		if err != nil {
-			return nil, fmt.Errorf("trusted peer %q: %w", text, err)
-		}
-		p = append(p, prefix)
-	}
-	return p, nil
-}
-
-func (p peers) contain(ip netip.Addr) bool {
-	return slices.ContainsFunc(p, func(prefix netip.Prefix) bool { return prefix.Contains(ip.WithZone("")) })
 }
 
 // advertised returns the address for Via and Record-Route.

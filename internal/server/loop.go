@@ -7,10 +7,8 @@ import (
 	"github.com/emiago/sipgo/sip"
 
 	"cwas.dev/cwas/internal/engine"
-	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
-	"cwas.dev/cwas/internal/token"
 	"cwas.dev/cwas/internal/transport"
 )
 
@@ -20,12 +18,6 @@ const (
 	// maxLookups is how many calls may wait for DNS at once. A further one fails.
 	maxLookups = 4096
 )
-
-// resolution is the answer to an engine.Lookup.
-type resolution struct {
-	call    token.CallID
-	targets []hop.Addr
-}
 
 // loop owns the engine until ctx ends.
 func (s *Server) loop(ctx context.Context) {
@@ -37,13 +29,12 @@ func (s *Server) loop(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-s.inbox.ready:
+			s.engine.Configure(s.settings.Load().call)
 			for _, packet := range s.inbox.take() {
 				s.handle(packet)
 			}
-		case ids := <-s.overdue:
-			s.engine.Overdue(ids, s.clock.now())
-		case r := <-s.resolved:
-			s.engine.Resolved(r.call, r.targets, s.clock.now())
+		case errand := <-s.errands:
+			errand()
 		case <-timer.C:
 			armed = time.Time{}
 		}
@@ -55,6 +46,16 @@ func (s *Server) loop(ctx context.Context) {
 			armed = next
 			timer.Reset(next.Sub(s.clock.now()))
 		}
+	}
+}
+
+// inLoop has the loop run an errand, and returns when it has or ctx has ended.
+func (s *Server) inLoop(ctx context.Context, errand func()) {
+	done := make(chan struct{})
+	select {
+	case s.errands <- func() { errand(); close(done) }:
+		<-done
+	case <-ctx.Done():
 	}
 }
 
@@ -84,10 +85,7 @@ func (s *Server) work(ctx context.Context) {
 func (s *Server) lookUp(ctx context.Context, lookup engine.Lookup) {
 	started := s.lookups.TryGo(func() error {
 		targets := s.resolver.Lookup(ctx, lookup.Name, lookup.Call.Seed())
-		select {
-		case s.resolved <- resolution{lookup.Call, targets}:
-		case <-ctx.Done():
-		}
+		s.inLoop(ctx, func() { s.engine.Resolved(lookup.Call, targets, s.clock.now()) })
 		return nil
 	})
 	if !started {
@@ -118,17 +116,20 @@ func (s *Server) handle(packet transport.Packet) {
 	switch {
 	case packet.Fault == transport.Undelivered:
 		in = proxy.Undelivered(packet.Data)
-	case !s.trusted.contain(packet.Peer.AddrPort.Addr()):
+	case !s.trusts(packet.Peer.AddrPort.Addr()):
 		in = proxy.Refuse(packet.Data, packet.Peer, errUntrusted)
 	case packet.Fault == transport.Oversized:
 		in = proxy.Refuse(packet.Data, packet.Peer, errOversized)
 	case packet.Fault == transport.NoLength:
 		in = proxy.Refuse(packet.Data, packet.Peer, errNoLength)
 	default:
-		in = s.config.Proxy.Read(packet.Data, packet.Peer)
+		in = s.settings.Load().call.Proxy.Read(packet.Data, packet.Peer)
 	}
 	if in.Fault != nil {
 		s.monitor.refused(packet.Peer, in.Fault)
+	}
+	if in.Request != nil || in.Response != nil {
+		s.relayed++
 	}
 	s.engine.Receive(in, s.clock.now())
 }

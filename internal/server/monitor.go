@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -27,7 +28,9 @@ type monitor struct {
 
 	// Peers decide how often these happen, so their log lines are rationed.
 	refusalLog, panicLog rate.Sometimes
-	storeDown            bool
+
+	// storeError is why the store cannot be used, or nil.
+	storeError atomic.Pointer[error]
 }
 
 func newMonitor(log *slog.Logger) *monitor {
@@ -81,11 +84,14 @@ func (m *monitor) stored(ops []store.Op) {
 
 // swept logs one line when the store goes and one when it is back.
 func (m *monitor) swept(err error) {
-	switch down := err != nil; {
-	case down && !m.storeDown:
+	var now *error
+	if err != nil {
+		now = &err
+	}
+	switch before := m.storeError.Swap(now); {
+	case now != nil && before == nil:
 		m.log.Error("the store is unavailable; calls go through as plain calls", "error", err)
-	case !down && m.storeDown:
+	case now == nil && before != nil:
 		m.log.Info("the store is available again")
 	}
-	m.storeDown = err != nil
 }

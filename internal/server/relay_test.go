@@ -2,7 +2,9 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
 	"strings"
@@ -193,4 +195,18 @@ func TestClockFollowsTheStoreButNotASlowReply(t *testing.T) {
 			t.Errorf("after %+v the offset is %s", reading, time.Duration(c.offset.Load()))
 		}
 	}
+}
+
+func TestEvictedConnectionLosesNothing(t *testing.T) {
+	s := start(t, defaults())
+	caller, callee := dial(t, "tcp", s), dial(t, "udp", s)
+	caller.send(caller.request("REGISTER", "before", "scscf.test", "", ""))
+	caller.expect("before", "SIP/2.0 200")
+
+	s.sockets.Evict()
+	if _, err := caller.reader.ReadByte(); !errors.Is(err, io.EOF) {
+		t.Fatalf("the peer reads %v, want the end of the stream", err)
+	}
+	caller.send(caller.request("MESSAGE", "crossing", callee.addr().String(), "", ""))
+	callee.expect("crossing", "MESSAGE")
 }

@@ -6,18 +6,18 @@ package server
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"cwas.dev/cwas/api/v1alpha1"
-	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/engine"
 	"cwas.dev/cwas/internal/resolve"
 	"cwas.dev/cwas/internal/store"
-	"cwas.dev/cwas/internal/token"
 	"cwas.dev/cwas/internal/transport"
 )
 
@@ -42,48 +42,44 @@ type Server struct {
 	sockets  *transport.Sockets
 	resolver *resolve.Resolver
 	engine   *engine.Engine
-	config   *call.Config
-	trusted  peers
 	monitor  *monitor
 	clock    clock
 
-	inbox    *inbox
-	overdue  chan []token.CallID
-	resolved chan resolution
-	lookups  errgroup.Group
+	self     string
+	settings atomic.Pointer[settings]
+
+	inbox *inbox
+	// errands are run by the loop, which alone may touch the engine.
+	errands chan func()
+	lookups errgroup.Group
+
+	draining atomic.Bool
+	// relayed counts the messages of calls. It belongs to the loop.
+	relayed int
 }
 
 // New binds the server's sockets. Run releases them.
 func New(options Options) (*Server, error) {
 	logger := cmp.Or(options.Logger, slog.Default())
-	s := &Server{
-		store:    options.Store,
-		monitor:  newMonitor(logger),
-		inbox:    newInbox(),
-		overdue:  make(chan []token.CallID),
-		resolved: make(chan resolution),
-	}
+	s := &Server{store: options.Store, monitor: newMonitor(logger), inbox: newInbox(), errands: make(chan func())}
 	s.lookups.SetLimit(maxLookups)
 
 	var err error
-	if s.trusted, err = parsePeers(options.Spec.SIP.TrustedPeers); err != nil {
+	if s.sockets, err = transport.Listen(transport.Options{Listen: options.Listen, Trusted: s.trusts, Logger: logger}); err != nil {
 		return nil, err
 	}
-	if s.sockets, err = transport.Listen(transport.Options{Listen: options.Listen, Trusted: s.trusted.contain, Logger: logger}); err != nil {
-		return nil, err
+	if s.self, err = advertised(options.Advertise, s.Addr()); err == nil {
+		err = s.Configure(&options.Spec)
 	}
-	self, err := advertised(options.Advertise, s.Addr())
 	if err != nil {
-		_ = s.sockets.Close() // The first error is the one to tell.
-		return nil, err
+		return nil, errors.Join(err, s.sockets.Close())
 	}
-	s.config = callConfig(&options.Spec, self)
 
 	ip := s.Addr().Addr()
 	s.resolver = resolve.New(resolve.Options{
 		Servers: options.NameServers, IPv4: ip.Is4() || ip.IsUnspecified(), IPv6: ip.Is6(), Logger: logger,
 	})
-	s.engine = engine.New(s.config, s.resolver, s.monitor, rand.NewPCG(rand.Uint64(), rand.Uint64()))
+	s.engine = engine.New(s.settings.Load().call, s.resolver, s.monitor, rand.NewPCG(rand.Uint64(), rand.Uint64()))
 	return s, nil
 }
 

@@ -32,10 +32,7 @@ func (s *Server) sweepUntil(ctx context.Context) {
 		if len(overdue) > sweepLimit/2 { // There are likely to be more.
 			pause = 0
 		}
-		select {
-		case <-ctx.Done():
-		case s.overdue <- overdue:
-		}
+		s.inLoop(ctx, func() { s.engine.Overdue(overdue, s.clock.now()) })
 	}
 }
 

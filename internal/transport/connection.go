@@ -35,6 +35,8 @@ type connection struct {
 	peer   hop.Addr
 	origin origin
 	queue  *queue
+	// evicted is closed to ask the peer to leave.
+	evicted chan struct{}
 }
 
 // run carries messages both ways until the socket fails, the peer leaves or
@@ -51,8 +53,12 @@ func (c *connection) run(socket net.Conn, deliver func([]Packet), closing <-chan
 
 	w := writer{socket: socket}
 	var writeErr error
-	for last := false; !last && writeErr == nil; {
+	for last, evicted := false, c.evicted; !last && writeErr == nil; {
 		select {
+		case <-evicted:
+			if writeErr, evicted = w.flush(c.queue), nil; writeErr == nil {
+				writeErr = closeWrite(socket)
+			}
 		case <-c.queue.filled:
 			writeErr = w.flush(c.queue)
 		case <-closing:
@@ -71,6 +77,15 @@ func (c *connection) run(socket net.Conn, deliver func([]Packet), closing <-chan
 	_ = socket.Close()
 	<-readDone
 	return w.pending, cmp.Or(readErr, writeErr)
+}
+
+// closeWrite ends only this side of the stream, so that what the peer sent
+// before it noticed is still read.
+func closeWrite(socket net.Conn) error {
+	if half, ok := socket.(interface{ CloseWrite() error }); ok {
+		return half.CloseWrite()
+	}
+	return nil
 }
 
 func (c *connection) read(socket net.Conn, deliver func([]Packet)) error {

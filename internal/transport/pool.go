@@ -145,7 +145,7 @@ func (p *pool) add(peer hop.Addr, from origin) (*connection, error) {
 	case p.open[from] == maxConnections:
 		return nil, errTooMany
 	}
-	c := &connection{peer: peer, origin: from, queue: newQueue()}
+	c := &connection{peer: peer, origin: from, queue: newQueue(), evicted: make(chan struct{})}
 	p.byPeer[peer] = c
 	p.open[from]++
 	return c, nil
@@ -191,6 +191,18 @@ func (p *pool) retire(c *connection, lost []message, established bool) {
 	p.mu.Unlock()
 	if len(failed) > 0 {
 		p.deliver(failed)
+	}
+}
+
+// evict asks the peers that opened connections to close them.
+func (p *pool) evict() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for peer, c := range p.byPeer {
+		if c.origin == accepted {
+			delete(p.byPeer, peer)
+			close(c.evicted)
+		}
 	}
 }
 

@@ -150,6 +150,11 @@ func (s *Sockets) Serve(ctx context.Context, deliver func([]Packet)) error {
 	return nil
 }
 
+// Evict ends the connections that peers have opened, and loses nothing that is
+// on its way over them. A peer would otherwise keep sending to a server that is
+// about to stop. Responses go on new connections (RFC 3261 18.2.2).
+func (s *Sockets) Evict() { s.pool.evict() }
+
 // Close releases sockets that were never served. Once Serve has been called it
 // does nothing, so it is safe to defer.
 func (s *Sockets) Close() error {

@@ -59,6 +59,7 @@ func startService(t *testing.T, ip netip.Addr, changes ...func(*spec)) service {
 		IP:      ip,
 		// As with a virtual address, neither process listens on what it advertises.
 		Advertise: node.FreePort(t, ip),
+		Args:      []string{"--drain", "1m"},
 	}
 	first, second := node.Start(t, options), node.Start(t, options)
 	return service{first, second, phone.Config{

@@ -5,6 +5,8 @@ package node
 
 import (
 	"encoding/json"
+	"errors"
+	"io"
 	"net/http"
 	"net/netip"
 	"os"
@@ -34,18 +36,22 @@ type Options struct {
 	Redis     string              // a URL
 	IP        netip.Addr          // where to listen for SIP
 	Advertise netip.AddrPort      // the same on all nodes of one service
+	Args      []string            // further flags
+	Env       []string            // further variables
 }
 
 // Node is one "cwas serve" process.
 type Node struct {
 	SIP   netip.AddrPort // UDP and TCP
 	Admin netip.AddrPort
+	// Manifest is the path of the file that the process watches.
+	Manifest string
 
-	t       testing.TB
-	cmd     *exec.Cmd
-	logPath string
-	exited  chan struct{}
-	killed  bool
+	t                  testing.TB
+	cmd                *exec.Cmd
+	logPath            string
+	exited             chan struct{}
+	killed, terminated bool
 }
 
 // Start starts a process and returns when it is ready.
@@ -65,7 +71,9 @@ func Start(t testing.TB, o Options) *Node {
 
 	args := []string{"serve", "--listen", n.SIP.String(), "--admin-listen", n.Admin.String()}
 	if o.Service != nil {
-		args = append(args, "-f", writeManifest(t, dir, o.Service))
+		n.Manifest = filepath.Join(dir, "cwservice.json")
+		n.Apply(o.Service)
+		args = append(args, "-f", n.Manifest)
 	}
 	if o.Redis != "" {
 		args = append(args, "--redis", o.Redis)
@@ -79,7 +87,8 @@ func Start(t testing.TB, o Options) *Node {
 		t.Fatal(err)
 	}
 	defer log.Close()
-	n.cmd = exec.Command(binary, args...)
+	n.cmd = exec.Command(binary, append(args, o.Args...)...)
+	n.cmd.Env = append(os.Environ(), o.Env...)
 	n.cmd.Stdout, n.cmd.Stderr = log, log
 	if err := n.cmd.Start(); err != nil {
 		t.Fatal(err)
@@ -89,42 +98,51 @@ func Start(t testing.TB, o Options) *Node {
 		_ = n.cmd.Wait() // finish reads the outcome from ProcessState.
 	}()
 	t.Cleanup(n.finish)
-	n.awaitReady()
+	n.Await("/readyz", "ok")
 	return n
 }
 
-func writeManifest(t testing.TB, dir string, service *v1alpha1.CWService) string {
-	t.Helper()
+// Apply replaces the process's manifest, in one step as the kubelet does.
+func (n *Node) Apply(service *v1alpha1.CWService) {
+	n.t.Helper()
 	data, err := json.Marshal(service)
-	if err != nil {
-		t.Fatal(err)
+	if err := errors.Join(err, os.WriteFile(n.Manifest+".new", data, 0o600), os.Rename(n.Manifest+".new", n.Manifest)); err != nil {
+		n.t.Fatal(err)
 	}
-	path := filepath.Join(dir, "cwservice.json")
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
 }
 
-func (n *Node) awaitReady() {
-	n.t.Helper()
+// Get returns the body at a path of the admin port, whatever the status, or "".
+func (n *Node) Get(path string) string {
 	client := http.Client{Timeout: time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
-	timeout := time.After(patience)
-	for {
-		if res, err := client.Get("http://" + n.Admin.String() + "/readyz"); err == nil {
-			res.Body.Close()
-			if res.StatusCode == http.StatusOK {
-				return
-			}
-		}
+	res, err := client.Get("http://" + n.Admin.String() + path)
+	if err != nil {
+		return ""
+	}
+	defer res.Body.Close()
+	body, _ := io.ReadAll(res.Body)
+	return string(body)
+}
+
+// Await waits until the body at a path of the admin port holds a text.
+func (n *Node) Await(path, text string) {
+	n.t.Helper()
+	for timeout := time.After(patience); !strings.Contains(n.Get(path), text); {
 		select {
 		case <-n.exited:
-			n.t.Fatalf("cwas at %s ended before it was ready", n.SIP)
+			n.t.Fatalf("cwas at %s ended before %s had %q", n.SIP, path, text)
 		case <-timeout:
-			n.t.Fatalf("cwas at %s is not ready after %s", n.SIP, patience)
+			n.t.Fatalf("after %s, %s of cwas at %s lacks %q:\n%s", patience, path, n.SIP, text, n.Get(path))
 		case <-time.After(20 * time.Millisecond):
 		}
 	}
+}
+
+// Terminate sends SIGTERM. The channel is closed when the process has gone.
+func (n *Node) Terminate() <-chan struct{} {
+	n.t.Helper()
+	n.signal(syscall.SIGTERM)
+	n.terminated = true
+	return n.exited
 }
 
 // Kill ends the process as "kill -9" does, and returns when it has gone.
@@ -167,7 +185,7 @@ func (n *Node) Log() string {
 func (n *Node) finish() {
 	select {
 	case <-n.exited:
-		if !n.killed {
+		if !n.killed && (!n.terminated || !n.cmd.ProcessState.Success()) {
 			n.t.Errorf("cwas at %s ended by itself: %s", n.SIP, n.cmd.ProcessState)
 		}
 	default:
