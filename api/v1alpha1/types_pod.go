@@ -76,7 +76,7 @@ type Pod struct {
 	Tolerations []corev1.Toleration `json:"tolerations,omitempty"`
 
 	// affinity draws the pods to, or keeps them from, nodes and other pods.
-	// They spread over nodes and zones without it.
+	// They spread over nodes without it.
 	// +optional
 	Affinity *corev1.Affinity `json:"affinity,omitempty"`
 

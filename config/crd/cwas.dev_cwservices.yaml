@@ -350,7 +350,7 @@ spec:
                   affinity:
                     description: |-
                       affinity draws the pods to, or keeps them from, nodes and other pods.
-                      They spread over nodes and zones without it.
+                      They spread over nodes without it.
                     properties:
                       nodeAffinity:
                         description: Describes node affinity scheduling rules for

@@ -1,0 +1,148 @@
+package controllers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path"
+
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
+	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+
+	"cwas.dev/cwas/api/v1alpha1"
+)
+
+const (
+	serverUser    = 65532
+	adminPort     = 8080
+	adminPortName = "admin"
+
+	settingsDir = "/etc/cwas"
+	redisCADir  = "/etc/cwas-redis"
+	envRedis    = "CWAS_REDIS"
+
+	// The drain ends early enough for the server to exit before it is killed.
+	drainSeconds       = 110
+	gracePeriodSeconds = 120
+
+	progressDeadlineSeconds = 300
+)
+
+// serverInputs are what the Deployment needs beyond the spec.
+type serverInputs struct {
+	defaultImage string
+	advertise    string
+	redis        redisAccess
+	replicas     *int32
+}
+
+func buildDeployment(cws *v1alpha1.CWService, in serverInputs) (*appsv1ac.DeploymentApplyConfiguration, error) {
+	pod, err := serverPod(cws, in)
+	if err != nil {
+		return nil, err
+	}
+	// The operator's labels and annotations come last, and so win.
+	template := corev1ac.PodTemplateSpec().
+		WithLabels(cws.Spec.Pod.Labels).
+		WithLabels(componentServer.labels(cws)).
+		WithAnnotations(cws.Spec.Pod.Annotations).
+		WithSpec(pod)
+	if in.redis.digest != "" {
+		template.WithAnnotations(map[string]string{annotationSecrets: in.redis.digest})
+	}
+	spec := appsv1ac.DeploymentSpec().
+		WithSelector(componentServer.labelSelector(cws)).
+		WithStrategy(rolloutStrategy(cws.Spec.Pod.HostNetwork)).
+		WithProgressDeadlineSeconds(progressDeadlineSeconds).
+		WithTemplate(template)
+	spec.Replicas = in.replicas
+	return appsv1ac.Deployment(cws.Name, cws.Namespace).
+		WithLabels(componentServer.labels(cws)).
+		WithOwnerReferences(ownerReference(cws)).
+		WithSpec(spec), nil
+}
+
+// rolloutStrategy adds a pod before it takes one away. On the host's network
+// there may be no node with the ports free until an old pod has gone.
+func rolloutStrategy(hostNetwork bool) *appsv1ac.DeploymentStrategyApplyConfiguration {
+	surge, unavailable := intstr.FromString("25%"), intstr.FromInt32(0)
+	if hostNetwork {
+		surge, unavailable = intstr.FromInt32(0), intstr.FromInt32(1)
+	}
+	return appsv1ac.DeploymentStrategy().
+		WithType(appsv1.RollingUpdateDeploymentStrategyType).
+		WithRollingUpdate(appsv1ac.RollingUpdateDeployment().WithMaxSurge(surge).WithMaxUnavailable(unavailable))
+}
+
+func serverPod(cws *v1alpha1.CWService, in serverInputs) (*corev1ac.PodSpecApplyConfiguration, error) {
+	settings := cws.Spec.Pod
+	container := serverContainer(settings, in)
+	pod := restrictedPod(cws, serverUser).
+		WithTerminationGracePeriodSeconds(gracePeriodSeconds).
+		WithNodeSelector(settings.NodeSelector).
+		WithTopologySpreadConstraints(spreadOverNodes(cws))
+
+	// The kubelet refreshes a whole directory, and never a subPath.
+	container.WithVolumeMounts(corev1ac.VolumeMount().WithName("settings").WithMountPath(settingsDir).WithReadOnly(true))
+	pod.WithVolumes(corev1ac.Volume().WithName("settings").WithConfigMap(corev1ac.ConfigMapVolumeSource().WithName(cws.Name)))
+	if secret := in.redis.caSecret; secret != "" {
+		container.
+			WithEnv(env("CWAS_REDIS_CA", path.Join(redisCADir, v1alpha1.SecretKeyCA))).
+			WithVolumeMounts(corev1ac.VolumeMount().WithName("redis-ca").WithMountPath(redisCADir).WithReadOnly(true))
+		// The Secret may also hold the private key of Redis.
+		pod.WithVolumes(corev1ac.Volume().WithName("redis-ca").WithSecret(corev1ac.SecretVolumeSource().
+			WithSecretName(secret).
+			WithItems(corev1ac.KeyToPath().WithKey(v1alpha1.SecretKeyCA).WithPath(v1alpha1.SecretKeyCA))))
+	}
+	if settings.PriorityClassName != "" {
+		pod.WithPriorityClassName(settings.PriorityClassName)
+	}
+	if settings.HostNetwork {
+		pod.WithHostNetwork(true).WithDNSPolicy(corev1.DNSClusterFirstWithHostNet)
+	}
+	return pod.WithContainers(container), errors.Join(
+		convert(settings.Tolerations, &pod.Tolerations),
+		convert(settings.Affinity, &pod.Affinity),
+	)
+}
+
+func serverContainer(settings v1alpha1.Pod, in serverInputs) *corev1ac.ContainerApplyConfiguration {
+	container := restrictedContainer(componentServer, cmp.Or(settings.Image, in.defaultImage), settings.Resources).
+		WithArgs("serve",
+			"--listen", fmt.Sprintf(":%d", sipPort),
+			"--advertise", in.advertise,
+			"--admin-listen", fmt.Sprintf(":%d", adminPort),
+			"--drain", fmt.Sprintf("%ds", drainSeconds)).
+		WithEnv(env("CWAS_FILE", path.Join(settingsDir, settingsFile)), env(envRedis, in.redis.url)).
+		WithEnv(in.redis.credentials...).
+		WithPorts(
+			containerPort(sipUDPPortName, sipPort, corev1.ProtocolUDP),
+			containerPort(sipTCPPortName, sipPort, corev1.ProtocolTCP),
+			containerPort(adminPortName, adminPort, corev1.ProtocolTCP)).
+		// An unready pod loses its UDP flows, so a busy one gets time to answer.
+		WithReadinessProbe(adminProbe("/readyz").WithPeriodSeconds(2).WithTimeoutSeconds(2).WithFailureThreshold(5)).
+		WithLivenessProbe(adminProbe("/healthz").WithPeriodSeconds(10).WithTimeoutSeconds(5).WithFailureThreshold(3))
+	if settings.ImagePullPolicy != "" {
+		container.WithImagePullPolicy(corev1.PullPolicy(settings.ImagePullPolicy))
+	}
+	return container
+}
+
+func adminProbe(path string) *corev1ac.ProbeApplyConfiguration {
+	return corev1ac.Probe().WithHTTPGet(corev1ac.HTTPGetAction().WithPath(path).WithPort(intstr.FromString(adminPortName)))
+}
+
+// spreadOverNodes is a preference, so that a cluster of one node still runs every
+// pod. A second one for zones would void both on nodes that have no zone.
+func spreadOverNodes(cws *v1alpha1.CWService) *corev1ac.TopologySpreadConstraintApplyConfiguration {
+	return corev1ac.TopologySpreadConstraint().
+		WithTopologyKey(corev1.LabelHostname).
+		WithMaxSkew(1).
+		WithWhenUnsatisfiable(corev1.ScheduleAnyway).
+		WithLabelSelector(componentServer.labelSelector(cws)).
+		// Pods that a rollout is about to remove must not sway where new ones go.
+		WithMatchLabelKeys(appsv1.DefaultDeploymentUniqueLabelKey)
+}

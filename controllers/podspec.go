@@ -1,0 +1,78 @@
+package controllers
+
+import (
+	"maps"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+
+	"cwas.dev/cwas/api/v1alpha1"
+)
+
+// annotationSecrets holds a digest of the Secrets that a pod reads as it starts,
+// so that a change to one replaces the pod.
+const annotationSecrets = "cwas.dev/secrets-digest"
+
+// restrictedPod, with restrictedContainer, meets the restricted Pod Security level.
+func restrictedPod(cws *v1alpha1.CWService, user int64) *corev1ac.PodSpecApplyConfiguration {
+	pod := corev1ac.PodSpec().
+		WithAutomountServiceAccountToken(false).
+		// A Service named cwas-redis would otherwise add variables that begin with CWAS_REDIS.
+		WithEnableServiceLinks(false).
+		WithSecurityContext(corev1ac.PodSecurityContext().
+			WithRunAsNonRoot(true).
+			WithRunAsUser(user).
+			WithRunAsGroup(user).
+			WithSeccompProfile(corev1ac.SeccompProfile().WithType(corev1.SeccompProfileTypeRuntimeDefault)))
+	for _, secret := range cws.Spec.Pod.ImagePullSecrets {
+		pod.WithImagePullSecrets(corev1ac.LocalObjectReference().WithName(secret.Name))
+	}
+	return pod
+}
+
+func restrictedContainer(name component, image string, resources v1alpha1.Resources) *corev1ac.ContainerApplyConfiguration {
+	return corev1ac.Container().
+		WithName(string(name)).
+		WithImage(image).
+		WithResources(withDefaultRequests(resources)).
+		WithTerminationMessagePolicy(corev1.TerminationMessageFallbackToLogsOnError).
+		WithSecurityContext(corev1ac.SecurityContext().
+			WithAllowPrivilegeEscalation(false).
+			WithReadOnlyRootFilesystem(true).
+			WithCapabilities(corev1ac.Capabilities().WithDrop("ALL")))
+}
+
+// withDefaultRequests keeps a pod from being the first to be evicted, and gives
+// a CPU target something to be a percentage of. A limit already implies a request.
+func withDefaultRequests(resources v1alpha1.Resources) *corev1ac.ResourceRequirementsApplyConfiguration {
+	requests := corev1.ResourceList{
+		corev1.ResourceCPU:    resource.MustParse("100m"),
+		corev1.ResourceMemory: resource.MustParse("128Mi"),
+	}
+	for name := range resources.Limits {
+		delete(requests, name)
+	}
+	maps.Copy(requests, resources.Requests)
+	requirements := corev1ac.ResourceRequirements()
+	if len(requests) > 0 {
+		requirements.WithRequests(requests)
+	}
+	if len(resources.Limits) > 0 {
+		requirements.WithLimits(resources.Limits)
+	}
+	return requirements
+}
+
+func containerPort(name string, port int32, protocol corev1.Protocol) *corev1ac.ContainerPortApplyConfiguration {
+	return corev1ac.ContainerPort().WithName(name).WithContainerPort(port).WithProtocol(protocol)
+}
+
+func env(name, value string) *corev1ac.EnvVarApplyConfiguration {
+	return corev1ac.EnvVar().WithName(name).WithValue(value)
+}
+
+func envFromSecret(name, secret, key string) *corev1ac.EnvVarApplyConfiguration {
+	return corev1ac.EnvVar().WithName(name).WithValueFrom(corev1ac.EnvVarSource().
+		WithSecretKeyRef(corev1ac.SecretKeySelector().WithName(secret).WithKey(key)))
+}

@@ -1,0 +1,142 @@
+package controllers
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	autoscalingv2 "k8s.io/api/autoscaling/v2"
+	corev1 "k8s.io/api/core/v1"
+	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+	autoscalingv2ac "k8s.io/client-go/applyconfigurations/autoscaling/v2"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+	policyv1ac "k8s.io/client-go/applyconfigurations/policy/v1"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"cwas.dev/cwas/api/v1alpha1"
+)
+
+func (p *pass) reconcileSettings(ctx context.Context) error {
+	configMap, err := fetch(ctx, p, p.cws.Name, corev1ac.ExtractConfigMap)
+	if err != nil {
+		return err
+	}
+	generation := settingsGeneration(p.cws, configMap.live)
+	desired, err := buildConfigMap(p.cws, generation)
+	if err != nil {
+		return err
+	}
+	if err := configMap.apply(ctx, desired); err != nil {
+		return err
+	}
+	p.settingsGeneration = generation
+	return nil
+}
+
+func (p *pass) reconcileService(ctx context.Context) error {
+	service, err := fetch(ctx, p, p.cws.Name, corev1ac.ExtractService)
+	if err != nil {
+		return err
+	}
+	isHeadless := service.live.Spec.ClusterIP == corev1.ClusterIPNone
+	if service.found && isHeadless != (p.cws.Spec.Exposure.Type == v1alpha1.ExposureDNS) {
+		// A Service can neither gain nor lose its cluster IP.
+		if err := remove(ctx, p, service.live); err != nil {
+			return err
+		}
+		return pending(v1alpha1.ReasonAddressPending, "%s is being replaced, for exposure by %s", service, p.cws.Spec.Exposure.Type)
+	}
+	if err := p.restoreSIPPorts(ctx, service.live); err != nil {
+		return err
+	}
+	if err := service.apply(ctx, buildService(p.cws)); err != nil {
+		return err
+	}
+	if p.advertise = advertisedAddress(p.cws, service.live, p.options.ClusterDomain); p.advertise == "" {
+		return pending(v1alpha1.ReasonAddressPending,
+			"%s has no load balancer address yet: see its events, or set spec.exposure.advertise if the cluster assigns none", service)
+	}
+	return nil
+}
+
+// restoreSIPPorts undoes the one likely edit that an apply cannot. Ports merge
+// by number, so it would add a second port of the same name, and be refused.
+func (p *pass) restoreSIPPorts(ctx context.Context, service *corev1.Service) error {
+	before, edited := service.DeepCopy(), false
+	for i, port := range service.Spec.Ports {
+		if port.Port != sipPort && (port.Name == sipUDPPortName || port.Name == sipTCPPortName) {
+			service.Spec.Ports[i].Port, edited = sipPort, true
+		}
+	}
+	if !edited {
+		return nil
+	}
+	patch := client.MergeFromWithOptions(before, client.MergeFromWithOptimisticLock{})
+	if err := p.client.Patch(ctx, service, patch, client.FieldOwner(operatorName)); err != nil {
+		return fmt.Errorf("restore the ports of Service %s: %w", service.Name, err)
+	}
+	return nil
+}
+
+func (p *pass) reconcileAutoscaler(ctx context.Context) error {
+	if p.cws.Spec.Autoscaling == nil {
+		return prune[autoscalingv2.HorizontalPodAutoscaler](ctx, p, p.cws.Name)
+	}
+	_, err := ensure(ctx, p, buildAutoscaler(p.cws), autoscalingv2ac.ExtractHorizontalPodAutoscaler)
+	return err
+}
+
+func (p *pass) reconcileBudget(ctx context.Context) error {
+	_, err := ensure(ctx, p, buildBudget(p.cws), policyv1ac.ExtractPodDisruptionBudget)
+	return err
+}
+
+func (p *pass) reconcileDeployment(ctx context.Context) error {
+	deployment, err := fetch(ctx, p, p.cws.Name, appsv1ac.ExtractDeployment)
+	if err != nil {
+		return err
+	}
+	if deployment.found {
+		p.deployment = deployment.live
+	}
+	if p.settingsGeneration == 0 || p.advertise == "" || p.redis == nil {
+		// An earlier step has said what is missing. Pods that work stay as they are.
+		return nil
+	}
+	scaledByOthers, err := p.scaledByOthers(ctx)
+	if err != nil {
+		return err
+	}
+	ownsReplicas := deployment.found && deployment.owned.Spec != nil && deployment.owned.Spec.Replicas != nil
+	desired, err := buildDeployment(p.cws, serverInputs{
+		defaultImage: p.options.Image,
+		advertise:    p.advertise,
+		redis:        *p.redis,
+		replicas:     replicasToApply(&p.cws.Spec, scaledByOthers, deployment.live.Spec.Replicas, ownsReplicas),
+	})
+	if err != nil {
+		return err
+	}
+	if deployment.found && (p.cws.Spec.Autoscaling != nil || scaledByOthers) {
+		// The count came from the cache, and an autoscaler may have changed it since.
+		desired.WithResourceVersion(deployment.live.ResourceVersion)
+	}
+	if err := deployment.apply(ctx, desired); err != nil {
+		return err
+	}
+	p.deployment = deployment.live
+	return nil
+}
+
+// scaledByOthers reports whether a user, or KEDA, has aimed an autoscaler at the
+// Deployment. One that is aimed at the CWService needs no care.
+func (p *pass) scaledByOthers(ctx context.Context) (bool, error) {
+	var autoscalers autoscalingv2.HorizontalPodAutoscalerList
+	if err := p.client.List(ctx, &autoscalers, client.InNamespace(p.cws.Namespace)); err != nil {
+		return false, fmt.Errorf("list HorizontalPodAutoscalers: %w", err)
+	}
+	return slices.ContainsFunc(autoscalers.Items, func(autoscaler autoscalingv2.HorizontalPodAutoscaler) bool {
+		target := autoscaler.Spec.ScaleTargetRef
+		return target.Kind == "Deployment" && target.Name == p.cws.Name && !belongsTo(&autoscaler, p.cws)
+	}), nil
+}
