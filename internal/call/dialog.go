@@ -69,10 +69,26 @@ func (s *step) sessionEnd(res *sipmsg.Message) time.Time {
 
 func refreshes(method string) bool { return method == sipmsg.INVITE || method == sipmsg.UPDATE }
 
-// requestInDialog follows a request, and reports whether it is of a kind that matters to the record.
-func (s *step) requestInDialog(req *proxy.Request) bool {
-	if !req.Tracked || req.Method != sipmsg.ACK && req.Method != sipmsg.BYE && !refreshes(req.Method) {
-		return false
+// followed reports whether a request can change a dialog.
+func followed(req *proxy.Request) bool {
+	return req.Tracked && (req.Method == sipmsg.ACK || req.Method == sipmsg.BYE || refreshes(req.Method))
+}
+
+func refreshed(res *proxy.Response) bool { return res.Status/100 == 2 && refreshes(res.Answers) }
+
+// endsDialog reports whether a response says that its dialog is gone (RFC 3261 12.2.1.2).
+func endsDialog(res *proxy.Response) bool {
+	return (res.Status == sip.StatusCallTransactionDoesNotExists || res.Status == sip.StatusRequestTimeout) && speaksForDialog(res.Answers)
+}
+
+// speaksForDialog reports whether the failure of a request is more than its own (RFC 5057 5.1).
+func speaksForDialog(method string) bool {
+	return method != sipmsg.CANCEL && method != sipmsg.PRACK && method != sipmsg.NOTIFY && method != sipmsg.SUBSCRIBE
+}
+
+func (s *step) requestInDialog(req *proxy.Request) {
+	if !followed(req) {
+		return
 	}
 	tag, byServedUser := s.parties(req.Message)
 	switch d := s.dialog(tag); {
@@ -90,7 +106,6 @@ func (s *step) requestInDialog(req *proxy.Request) bool {
 			d.nextGRUU, d.refresh = d.contact(req.Message), number
 		}
 	}
-	return true
 }
 
 // contact returns the served user's GRUU after a message of theirs.
@@ -101,13 +116,12 @@ func (d *dialog) contact(m *sipmsg.Message) string {
 	return waiting.GRUU(m)
 }
 
-// responseInDialog follows a response, and reports whether it is of a kind that matters to the record.
-func (s *step) responseInDialog(res *proxy.Response) bool {
-	switch {
-	case res.Status == sip.StatusCallTransactionDoesNotExists || res.Status == sip.StatusRequestTimeout:
-		return s.failInDialog(res.Message, res.Answers)
-	case res.Status/100 != 2 || !refreshes(res.Answers):
-		return false
+func (s *step) responseInDialog(res *proxy.Response) {
+	if endsDialog(res) {
+		s.endDialog(res.Message)
+	}
+	if !refreshed(res) {
+		return
 	}
 	tag, byServedUser := s.parties(res.Message)
 	if d := s.dialog(tag); d != nil && d.live() {
@@ -118,19 +132,12 @@ func (s *step) responseInDialog(res *proxy.Response) bool {
 			d.gruu = d.nextGRUU
 		}
 	}
-	return true
 }
 
-// failInDialog ends the dialog of a request that met 481, 408 or silence (RFC
-// 3261 12.2.1.2), unless the failure is only that request's own (RFC 5057 5.1).
-func (s *step) failInDialog(m *sipmsg.Message, method string) bool {
-	switch method {
-	case sipmsg.CANCEL, sipmsg.PRACK, sipmsg.NOTIFY, sipmsg.SUBSCRIBE:
-		return false
-	}
+// endDialog ends the dialog that a message is in.
+func (s *step) endDialog(m *sipmsg.Message) {
 	tag, _ := s.parties(m)
 	if d := s.dialog(tag); d != nil {
 		d.end()
 	}
-	return true
 }

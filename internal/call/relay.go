@@ -17,6 +17,9 @@ func (s *step) request(req *proxy.Request) {
 	switch x := s.transaction(req.Key); {
 	case req.Method == sipmsg.ACK:
 		if x == nil || !x.Absorb() {
+			if x == nil {
+				s.ackedUnseen(req)
+			}
 			s.requestInDialog(req)
 			s.relay(req)
 		}
@@ -27,6 +30,8 @@ func (s *step) request(req *proxy.Request) {
 		if x == s.setup() {
 			s.stopTimer()
 		}
+	case s.event.Relayed:
+		s.relayedRequest(req)
 	case x != nil:
 		x.Repeat(&s.turn, req)
 	case req.Method == sipmsg.INVITE && !req.InDialog:
@@ -59,14 +64,14 @@ func (s *step) forward(req *proxy.Request) {
 		return
 	}
 	targets := s.turn.Targets(req.Message, resolved)
-	followed := s.requestInDialog(req)
+	s.requestInDialog(req)
 	switch needsState := req.NeedsState(targets); {
 	case needsState && len(s.transactions) < maxTransactions:
 		x := proxy.Accept(req)
 		x.Forward(&s.turn, req, req.Message, targets)
 		s.transactions = append(s.transactions, x)
 	default:
-		s.fx.Stateless = !needsState && !followed
+		s.fx.Stateless = !needsState && !followed(req)
 		s.turn.Relay(req, resolved)
 	}
 }
@@ -76,12 +81,18 @@ func (s *step) response(res *proxy.Response) {
 	if res.Branch.Stateful {
 		x = s.transaction(res.Branch.Key)
 	}
+	if x != nil && s.event.Relayed && res.Status >= sip.StatusOK {
+		x.NoFailover() // The sender has had this response.
+	}
 	switch {
 	case x == nil, res.Answers == sipmsg.CANCEL && res.Has(sipmsg.Via):
 		// The second is for a CANCEL that was relayed without state.
-		s.fx.Stateless = !s.responseInDialog(res) && !res.Branch.Stateful
+		s.fx.Stateless = !s.event.Matters()
+		s.responseInDialog(res)
 		s.turn.Return(res)
 	case !x.Receive(&s.turn, res):
+	case x == s.setup() && s.event.Relayed:
+		s.relayedResponse(res)
 	case x == s.setup():
 		s.setupResponse(res)
 	default:

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
@@ -50,11 +51,16 @@ func (s *step) updateLine() {
 	if s.seated && !stray && seat.Equal(s.seat) {
 		return
 	}
-	if s.seated {
+	if s.revision++; s.seated {
 		s.seat = seat
+		s.fx.Line = &line.Update{User: s.user, At: s.turn.Now, Revision: s.revision, Seat: seat}
+	} else {
+		s.fx.Line = s.leave(s.user, s.revision)
 	}
-	s.revision++
-	s.fx.Line = &line.Update{User: s.user, Revision: s.revision, At: s.turn.Now, Leave: !s.seated, Seat: seat}
+}
+
+func (s *step) leave(user identity.User, revision uint32) *line.Update {
+	return &line.Update{User: user, At: s.turn.Now, Revision: revision, Leave: true}
 }
 
 // wantedSeat returns the seat that the call needs, if it still occupies its user.

@@ -78,7 +78,8 @@ func (s *step) setupResponse(res *proxy.Response) {
 	case res.Status < 300 && setup.Final() >= 300:
 		s.release(res)
 	case res.Status < 300:
-		s.answered(res)
+		setup.Respond(&s.turn, res.Message)
+		s.accepted(res.Tag(sipmsg.To), res.Message)
 	case res.Status == sip.StatusUnsupportedMediaType && s.trigger != NotWaiting:
 		setup.Respond(&s.turn, setup.Reply(sip.StatusBusyHere, busyHere))
 	case waiting.LacksBandwidth(res.Message) && s.mayReoffer():
@@ -149,18 +150,27 @@ func (s *step) reoffer(res *proxy.Response) {
 	setup.Reoffer(&s.turn, offer)
 }
 
-// answered passes on a 2xx, of which a forked INVITE can have several.
-func (s *step) answered(res *proxy.Response) {
-	if tag := res.Tag(sipmsg.To); s.dialog(tag) == nil && len(s.dialogs) < maxDialogs {
+// accepted notes that the caller has a 2xx, of which a forked INVITE can have
+// several. res is empty for one that was never seen here.
+func (s *step) accepted(calleeTag string, res *sipmsg.Message) {
+	if s.dialog(calleeTag) == nil && len(s.dialogs) < maxDialogs {
 		// The other dialogs may all have ended, or the seat have run out in an outage.
 		if s.seated = s.seated && !s.turn.Reached(s.seat.Until); !s.seated && s.role != identity.Bystander {
 			if _, ok := s.claim(waiting.Unconditional); !ok {
 				return
 			}
 		}
-		s.openDialog(tag, res.Message)
+		s.openDialog(calleeTag, res)
 	}
-	s.setup().Respond(&s.turn, res.Message)
+	s.setup().Accepted(&s.turn)
+}
+
+// ackedUnseen takes an ACK along the Record-Route as proof of a 2xx that the
+// record has missed, as it does when a store fails over to a replica that lags.
+func (s *step) ackedUnseen(ack *proxy.Request) {
+	if tag := ack.Tag(sipmsg.To); ack.Tracked && s.hasSetup && len(s.dialogs) == 0 && !ack.AcksOwnReply() {
+		s.accepted(tag, &sipmsg.Message{})
+	}
 }
 
 // release ends a dialog that user B accepted too late for the caller to hear of.

@@ -16,6 +16,9 @@ type Event struct {
 	Call     token.CallID
 	Request  *proxy.Request
 	Response *proxy.Response
+	// Relayed is set if the message has already gone on by Bypass. The record
+	// only learns of it, and nothing is sent.
+	Relayed bool
 
 	// Resolved and Targets answer Effects.Resolve. Admission answers Effects.Claim.
 	Resolved  bool
@@ -82,21 +85,9 @@ func Step(cfg *Config, c *Call, event *Event, at Moment) Effects {
 		s.shedTransactions()
 		s.updateLine()
 	}
-	s.fx.Send = s.turn.Out
-	return s.fx
-}
-
-// Bypass relays a message as a stateless proxy would, for when its call's
-// record cannot be had. The call goes on as a plain call.
-func Bypass(cfg *Config, event *Event) Effects {
-	s := newStep(cfg, &Call{}, event, Moment{})
-	switch {
-	case event.Request != nil:
-		s.relay(event.Request)
-	case event.Response != nil:
-		s.turn.Return(event.Response)
+	if !event.Relayed {
+		s.fx.Send = s.turn.Out
 	}
-	s.fx.Stateless, s.fx.Send = true, s.turn.Out
 	return s.fx
 }
 
@@ -106,8 +97,8 @@ func (s *step) deadline() {
 	}
 	for i := range s.transactions {
 		x := &s.transactions[i]
-		if timedOut := x.Tick(&s.turn); timedOut != nil && x != s.setup() && !x.Cancelled() {
-			s.failInDialog(timedOut, timedOut.Method)
+		if timedOut := x.Tick(&s.turn); timedOut != nil && x != s.setup() && !x.Cancelled() && speaksForDialog(timedOut.Method) {
+			s.endDialog(timedOut)
 		}
 	}
 	for i := range s.dialogs {
@@ -130,7 +121,7 @@ func (s *step) targets(next hop.Name) ([]hop.Addr, bool) {
 	if addr, ok := next.Literal(); ok {
 		return []hop.Addr{addr}, true
 	}
-	if !s.event.Resolved {
+	if !s.event.Resolved && !s.event.Relayed {
 		s.fx.Resolve = new(next)
 		return nil, false
 	}

@@ -33,6 +33,10 @@ type Observer interface {
 	Concluded(call.Report)
 	// Panicked is called when an event has been dropped because of a bug.
 	Panicked(value any)
+	// PassedThrough is called for an INVITE that is relayed without the store.
+	PassedThrough()
+	// Forgot is called for a message that the backlog of an outage has no room for.
+	Forgot()
 }
 
 // Lookup is a name that the Resolver had no answer for. It is answered with Resolved.
@@ -58,6 +62,7 @@ type Engine struct {
 
 	calls   map[token.CallID]*entry
 	wakes   wakeQueue
+	outage  outage
 	work    Work
 	scratch []byte
 }
@@ -95,6 +100,9 @@ func (e *Engine) Receive(in proxy.Inbound, now time.Time) {
 
 // Overdue takes the calls that a sweep of the store has found.
 func (e *Engine) Overdue(ids []token.CallID, now time.Time) {
+	if !e.KeepsTime(now) {
+		return
+	}
 	for _, id := range ids {
 		e.submit(task{Event: call.Event{Call: id}, swept: true}, now)
 	}
@@ -111,7 +119,7 @@ func (e *Engine) Resolved(id token.CallID, targets []hop.Addr, now time.Time) {
 func (e *Engine) Done(ops []store.Op, now time.Time) {
 	for _, op := range ops {
 		c := e.calls[op.Head().Call]
-		e.absorb(c, op)
+		e.absorb(c, op, now)
 		e.advance(c, now)
 	}
 }

@@ -35,8 +35,6 @@ type task struct {
 	swept bool
 	// verified is set once the record has been read for this event.
 	verified bool
-	// bypass is set if the record cannot be had.
-	bypass bool
 	// effects wait here for their commit.
 	effects call.Effects
 }
@@ -75,6 +73,9 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 			e.work.Ops = append(e.work.Ops, &store.Admit{OpHead: store.OpHead{Call: c.id}, Claim: *fx.Claim})
 			return false
 		case fx.Stateless:
+			if e.Offline() {
+				e.bypassed(t, now)
+			}
 			e.perform(fx)
 			return true
 		default:
@@ -85,8 +86,8 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 
 func (e *Engine) apply(c *entry, t *task, now time.Time) (*call.Call, call.Effects) {
 	state, err := call.Decode(c.record.Data)
-	if t.bypass || err != nil {
-		c.record, c.due, t.bypass = store.Record{}, time.Time{}, true
+	if e.Offline() || err != nil {
+		c.due = time.Time{} // The call is forgotten when it comes to rest.
 		return nil, call.Bypass(e.config, &t.Event)
 	}
 	return state, call.Step(e.config, state, &t.Event, call.Moment{Pod: e.pod, Now: now})
@@ -124,10 +125,10 @@ func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now 
 }
 
 // absorb takes the result of the operation that a call was waiting for.
-func (e *Engine) absorb(c *entry, op store.Op) {
+func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 	t := &c.queue[0]
 	if op.Head().Err != nil {
-		t.bypass = true
+		e.GoOffline(now)
 		return
 	}
 	switch op := op.(type) {

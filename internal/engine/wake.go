@@ -45,14 +45,23 @@ func (e *Engine) forget(c *entry) {
 
 // NextWake returns when Wake next has work, or zero.
 func (e *Engine) NextWake() time.Time {
-	if len(e.wakes) == 0 {
+	switch {
+	case e.Offline():
 		return time.Time{}
+	case len(e.outage.backlog) > 0:
+		return e.outage.heldUntil.Add(-holdOff)
+	case len(e.wakes) == 0:
+		return time.Time{}
+	default:
+		return later(e.wakes[0].wake, e.outage.heldUntil)
 	}
-	return e.wakes[0].wake
 }
 
-// Wake fires the local timers that are due.
+// Wake works on the backlog, and fires the local timers that are due.
 func (e *Engine) Wake(now time.Time) {
+	if e.replay(now); !e.KeepsTime(now) {
+		return
+	}
 	for len(e.wakes) > 0 && !e.wakes[0].wake.After(now) {
 		c := e.wakes[0]
 		heap.Pop(&e.wakes)
@@ -69,11 +78,12 @@ func (e *Engine) Wake(now time.Time) {
 // Unfinished counts the calls whose next message may be addressed to this pod
 // alone. Another pod may have finished some, so it also has each read again.
 func (e *Engine) Unfinished(now time.Time) (n int) {
+	n = len(e.outage.backlog)
 	for _, c := range e.calls {
 		if len(c.queue) > 0 || c.unfinished {
 			n++
 		}
-		if len(c.queue) == 0 && c.unfinished {
+		if len(c.queue) == 0 && c.unfinished && e.KeepsTime(now) {
 			e.submit(task{Event: call.Event{Call: c.id}}, now)
 		}
 	}

@@ -124,6 +124,23 @@ func (x *Transaction) finish(t *Turn, status int, data string) {
 	}
 }
 
+// Accepted notes that the sender of an INVITE has a 2xx, by whatever way. That
+// outweighs a failure that was meant for it.
+func (x *Transaction) Accepted(t *Turn) {
+	if x.final/100 == 2 {
+		return
+	}
+	// Which attempt it came from is not always known, and that one must not be cancelled.
+	for i := range x.attempts {
+		x.attempts[i].state, x.attempts[i].timer = completed, timer{}
+	}
+	x.unacked = timer{}
+	x.finish(t, sip.StatusOK, "")
+}
+
+// NoFailover makes the current attempt the last.
+func (x *Transaction) NoFailover() { x.spare = nil }
+
 // Repeat answers a retransmission of the request.
 func (x *Transaction) Repeat(t *Turn, req *Request) {
 	switch {

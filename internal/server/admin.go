@@ -5,7 +5,6 @@ import (
 	"io"
 	"net/http"
 
-	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"cwas.dev/cwas/internal/podstatus"
@@ -43,14 +42,4 @@ func (s *Server) Admin(manifest func() (generation int64, err error)) http.Handl
 	})
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.monitor.registry, promhttp.HandlerOpts{}))
 	return mux
-}
-
-// gauge exports a condition as 1 or 0.
-func (m *monitor) gauge(name, help string, holds func() bool) {
-	_ = m.registry.Register(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Namespace: "cwas", Name: name, Help: help}, func() float64 {
-		if holds() {
-			return 1
-		}
-		return 0
-	})) // The only failure is that it is exported already.
 }

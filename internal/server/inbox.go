@@ -2,6 +2,7 @@ package server
 
 import (
 	"sync"
+	"time"
 
 	"cwas.dev/cwas/internal/transport"
 )
@@ -18,6 +19,7 @@ type inbox struct {
 	mu      sync.Mutex
 	packets []transport.Packet
 	size    int
+	since   time.Time // when the oldest came
 	taken   []transport.Packet
 }
 
@@ -26,6 +28,9 @@ func newInbox() *inbox { return &inbox{ready: make(chan struct{}, 1)} }
 func (q *inbox) put(packets []transport.Packet) (dropped int) {
 	const overhead = 64 // so that tiny packets fill it too
 	q.mu.Lock()
+	if len(q.packets) == 0 {
+		q.since = time.Now()
+	}
 	for _, packet := range packets {
 		if q.size > maxInbox {
 			dropped++
@@ -41,11 +46,11 @@ func (q *inbox) put(packets []transport.Packet) (dropped int) {
 	return dropped
 }
 
-// take returns all that waits. The slice is good until the next call.
-func (q *inbox) take() []transport.Packet {
+// take returns all that waits, and how long the oldest has. The slice is good until the next call.
+func (q *inbox) take() ([]transport.Packet, time.Duration) {
 	clear(q.taken)
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.taken, q.packets, q.size = q.packets, q.taken[:0], 0
-	return q.taken
+	return q.taken, time.Since(q.since)
 }

@@ -12,12 +12,8 @@ import (
 	"cwas.dev/cwas/internal/transport"
 )
 
-const (
-	// storeTimeout is how long a call waits for the store before it goes on as a plain call.
-	storeTimeout = 200 * time.Millisecond
-	// maxLookups is how many calls may wait for DNS at once. A further one fails.
-	maxLookups = 4096
-)
+// maxLookups is how many calls may wait for DNS at once. A further one fails.
+const maxLookups = 4096
 
 // loop owns the engine until ctx ends.
 func (s *Server) loop(ctx context.Context) {
@@ -25,12 +21,15 @@ func (s *Server) loop(ctx context.Context) {
 	defer timer.Stop()
 	var armed time.Time
 	for {
+		var waited time.Duration
 		select {
 		case <-ctx.Done():
 			return
 		case <-s.inbox.ready:
 			s.engine.Configure(s.settings.Load().call)
-			for _, packet := range s.inbox.take() {
+			var packets []transport.Packet
+			packets, waited = s.inbox.take()
+			for _, packet := range packets {
 				s.handle(packet)
 			}
 		case errand := <-s.errands:
@@ -39,6 +38,7 @@ func (s *Server) loop(ctx context.Context) {
 			armed = time.Time{}
 		}
 		s.engine.Wake(s.clock.now())
+		s.budget.begin(waited)
 		s.work(ctx)
 
 		// Most deadlines move later, and a timer that fires for nothing is cheaper than a reset.
@@ -70,11 +70,7 @@ func (s *Server) work(ctx context.Context) {
 			s.lookUp(ctx, lookup)
 		}
 		if len(work.Ops) > 0 {
-			// A stop must not cut a commit off from its effects.
-			storeCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
-			s.store.Do(storeCtx, work.Ops)
-			cancel()
-			s.monitor.stored(work.Ops)
+			s.runOps(ctx, work.Ops)
 			s.engine.Done(work.Ops, s.clock.now())
 		} else if len(work.Lookups) == 0 {
 			return

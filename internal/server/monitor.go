@@ -15,7 +15,6 @@ import (
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/sipmsg"
-	"cwas.dev/cwas/internal/store"
 )
 
 // monitor is the server's metrics and log. Neither names a subscriber.
@@ -25,6 +24,7 @@ type monitor struct {
 
 	calls, waiting, refusals     *prometheus.CounterVec
 	dropped, storeErrors, panics prometheus.Counter
+	passedThrough, forgotten     prometheus.Counter
 
 	// Peers decide how often these happen, so their log lines are rationed.
 	refusalLog, panicLog rate.Sometimes
@@ -40,17 +40,23 @@ func newMonitor(log *slog.Logger) *monitor {
 	opts := func(name, help string) prometheus.CounterOpts {
 		return prometheus.CounterOpts{Namespace: "cwas", Name: name, Help: help}
 	}
-	return &monitor{
+	m := &monitor{
 		log: log, registry: registry,
-		calls:       with.NewCounterVec(opts("calls_total", "Calls whose caller has had a final response, by outcome."), []string{"outcome"}),
-		waiting:     with.NewCounterVec(opts("waiting_calls_total", "Waiting calls, by what made them wait and by outcome."), []string{"trigger", "outcome"}),
-		refusals:    with.NewCounterVec(opts("refused_messages_total", "Messages refused as untrusted, malformed or unroutable, by SIP status."), []string{"status"}),
-		dropped:     with.NewCounter(opts("dropped_messages_total", "Messages dropped unread because too many were waiting.")),
-		storeErrors: with.NewCounter(opts("store_errors_total", "Store operations that failed.")),
-		panics:      with.NewCounter(opts("panics_total", "Messages and deadlines lost to a bug.")),
-		refusalLog:  rate.Sometimes{Interval: 10 * time.Second},
-		panicLog:    rate.Sometimes{Interval: 10 * time.Second},
+		calls:         with.NewCounterVec(opts("calls_total", "Calls whose caller has had a final response, by outcome."), []string{"outcome"}),
+		waiting:       with.NewCounterVec(opts("waiting_calls_total", "Waiting calls, by what made them wait and by outcome."), []string{"trigger", "outcome"}),
+		refusals:      with.NewCounterVec(opts("refused_messages_total", "Messages refused as untrusted, malformed or unroutable, by SIP status."), []string{"status"}),
+		dropped:       with.NewCounter(opts("dropped_messages_total", "Messages dropped unread because too many were waiting.")),
+		storeErrors:   with.NewCounter(opts("store_errors_total", "Store operations that failed.")),
+		panics:        with.NewCounter(opts("panics_total", "Messages and deadlines lost to a bug.")),
+		passedThrough: with.NewCounter(opts("passed_through_calls_total", "INVITEs relayed as plain calls because the store was unavailable.")),
+		forgotten:     with.NewCounter(opts("forgotten_messages_total", "Messages relayed in an outage that there was no room to tell the store of later.")),
+		refusalLog:    rate.Sometimes{Interval: 10 * time.Second},
+		panicLog:      rate.Sometimes{Interval: 10 * time.Second},
 	}
+	m.gauge("store_available", "1 while the store is in use, and 0 while calls go through as plain calls.", func() bool {
+		return m.storeError.Load() == nil
+	})
+	return m
 }
 
 // Concluded implements engine.Observer.
@@ -74,16 +80,14 @@ func (m *monitor) refused(peer hop.Addr, fault *sipmsg.Fault) {
 	m.refusalLog.Do(func() { m.log.Warn("refused a message", "peer", peer.String(), "cause", fault.Error()) })
 }
 
-func (m *monitor) stored(ops []store.Op) {
-	for _, op := range ops {
-		if op.Head().Err != nil {
-			m.storeErrors.Inc()
-		}
-	}
-}
+// PassedThrough implements engine.Observer.
+func (m *monitor) PassedThrough() { m.passedThrough.Inc() }
 
-// swept logs one line when the store goes and one when it is back.
-func (m *monitor) swept(err error) {
+// Forgot implements engine.Observer.
+func (m *monitor) Forgot() { m.forgotten.Inc() }
+
+// storeIs logs one line when the store goes and one when it is back.
+func (m *monitor) storeIs(err error) {
 	var now *error
 	if err != nil {
 		now = &err
@@ -94,4 +98,14 @@ func (m *monitor) swept(err error) {
 	case now == nil && before != nil:
 		m.log.Info("the store is available again")
 	}
+}
+
+// gauge exports a condition as 1 or 0.
+func (m *monitor) gauge(name, help string, holds func() bool) {
+	_ = m.registry.Register(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Namespace: "cwas", Name: name, Help: help}, func() float64 {
+		if holds() {
+			return 1
+		}
+		return 0
+	})) // The only failure is that it is exported already.
 }

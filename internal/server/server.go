@@ -54,8 +54,10 @@ type Server struct {
 	lookups errgroup.Group
 
 	draining atomic.Bool
-	// relayed counts the messages of calls. It belongs to the loop.
-	relayed int
+
+	// These belong to the loop.
+	relayed int // counts the messages of calls
+	budget  storeBudget
 }
 
 // New binds the server's sockets. Run releases them.
@@ -96,8 +98,7 @@ func (s *Server) Run(ctx context.Context) error {
 	var tasks errgroup.Group
 	tasks.Go(func() error { return s.sockets.Serve(socketsCtx, s.receive) })
 	// The first sweep sets the clock, before any deadline is set by it.
-	overdue := s.sweep(ctx)
-	s.engine.Overdue(overdue, s.clock.now())
+	s.swept(s.sweep(ctx, 0))
 	tasks.Go(func() error {
 		s.sweepUntil(ctx)
 		return nil

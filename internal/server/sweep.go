@@ -17,35 +17,56 @@ const (
 	sweepTimeout = time.Second
 )
 
-// sweepUntil hands the loop the deadlines that no pod has acted on, until ctx ends.
+// sweepResult is what came of one sweep.
+type sweepResult struct {
+	overdue []token.CallID
+	took    time.Duration
+	err     error
+}
+
+// sweepUntil hands the loop the deadlines that no pod has acted on, until ctx
+// ends. The sweep is also how the return of the store is noticed.
 func (s *Server) sweepUntil(ctx context.Context) {
-	for pause := sweepInterval; ; {
+	for pause, limit := sweepInterval, 0; ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(pause):
 		}
-		overdue := s.sweep(ctx)
-		if pause = sweepInterval; len(overdue) == 0 {
-			continue
+		result := s.sweep(ctx, limit)
+		if ctx.Err() != nil {
+			return
 		}
-		if len(overdue) > sweepLimit/2 { // There are likely to be more.
+		s.inLoop(ctx, func() { limit = s.swept(result) })
+		if pause = sweepInterval; len(result.overdue) > sweepLimit/2 { // There are likely to be more.
 			pause = 0
 		}
-		s.inLoop(ctx, func() { s.engine.Overdue(overdue, s.clock.now()) })
 	}
 }
 
-func (s *Server) sweep(ctx context.Context) []token.CallID {
-	sweepCtx, cancel := context.WithTimeout(ctx, sweepTimeout)
+func (s *Server) sweep(ctx context.Context, limit int) sweepResult {
+	ctx, cancel := context.WithTimeout(ctx, sweepTimeout)
 	defer cancel()
 	asked := time.Now()
-	overdue, storeTime, err := s.store.Sweep(sweepCtx, sweepGrace, sweepLimit)
+	overdue, storeTime, err := s.store.Sweep(ctx, sweepGrace, limit)
 	if err == nil {
 		s.clock.correct(asked, storeTime, time.Now())
 	}
-	if ctx.Err() == nil {
-		s.monitor.swept(err)
+	return sweepResult{overdue, time.Since(asked), err}
+}
+
+// swept runs in the loop, and returns how many calls the next sweep may take.
+func (s *Server) swept(result sweepResult) (limit int) {
+	now := s.clock.now()
+	switch {
+	case result.err != nil:
+		s.storeFailed(result.err)
+	case result.took < fastEnough:
+		s.engine.GoOnline(now)
+		s.monitor.storeIs(nil)
 	}
-	return overdue
+	if s.engine.Overdue(result.overdue, now); s.engine.KeepsTime(now) {
+		return sweepLimit
+	}
+	return 0
 }

@@ -243,5 +243,9 @@ func (o observer) Concluded(report call.Report) {
 	o.log = append(o.log, Entry{At: o.now.Sub(epoch), Report: &report})
 }
 
+func (observer) PassedThrough() {}
+
+func (observer) Forgot() { panic("a pod's backlog is full") }
+
 // Panicked undoes the engine's recovery, which would hide a bug from a test.
 func (observer) Panicked(value any) { panic(fmt.Sprint("a pod panicked: ", value)) }

@@ -51,8 +51,8 @@ func (r *Redis) Sweep(ctx context.Context, grace time.Duration, limit int) ([]to
 	if err != nil {
 		return nil, time.Time{}, err
 	}
-	share := max(limit/len(r.keys.buckets), 1)
-	if r.sharded {
+	share := (limit + len(r.keys.buckets) - 1) / len(r.keys.buckets)
+	if r.sharded && share > 0 {
 		r.pay(ctx, r.unpaid(ctx, share))
 	}
 	var commands []command

@@ -22,7 +22,8 @@ type Store interface {
 	Do(ctx context.Context, ops []Op)
 	// Sweep returns up to limit calls whose deadline is more than grace past, by
 	// the store's clock, and the time on that clock. It does not return the
-	// same call again until grace has passed once more.
+	// same call again until grace has passed once more. With a limit of 0 it
+	// only tests that the store takes writes.
 	Sweep(ctx context.Context, grace time.Duration, limit int) (overdue []token.CallID, now time.Time, err error)
 }
 
