@@ -3,8 +3,10 @@ package sipp
 import (
 	"cmp"
 	"net/netip"
+	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -15,6 +17,7 @@ import (
 type Options struct {
 	Scenario string            // the XML file
 	Keys     map[string]string // what [name] stands for in the scenario
+	Field    []string          // what [field0] stands for in successive calls, over and over
 	IP       netip.Addr        // where to listen for SIP; 127.0.0.1 by default
 	Remote   netip.AddrPort    // where to send, if the scenario starts the call
 
@@ -64,6 +67,9 @@ func (o Options) args(t testing.TB, listen netip.AddrPort) []string {
 	if o.Trace {
 		args = append(args, "-trace_msg", "-message_file", messagesFile)
 	}
+	if len(o.Field) > 0 {
+		args = append(args, "-inf", injectionFile(t, o.Field))
+	}
 	for name, value := range o.Keys {
 		args = append(args, "-key", name, value)
 	}
@@ -71,6 +77,15 @@ func (o Options) args(t testing.TB, listen netip.AddrPort) []string {
 		args = append(args, o.Remote.String())
 	}
 	return args
+}
+
+func injectionFile(t testing.TB, values []string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "fields.csv")
+	if err := os.WriteFile(path, []byte("SEQUENTIAL\n"+strings.Join(values, "\n")+"\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
 }
 
 // freeMediaPort returns a port for audio. SIPp binds video two above it.

@@ -79,7 +79,7 @@ func Start(t testing.TB, o Options) *Process {
 		defer close(p.exited)
 		_ = p.cmd.Wait() // Wait reads the outcome from ProcessState.
 	}()
-	t.Cleanup(p.finish)
+	t.Cleanup(p.cleanUp)
 	p.awaitListening()
 	return p
 }
@@ -124,6 +124,16 @@ func (p *Process) Wait(limit time.Duration) Result {
 	return result
 }
 
+// Finish makes SIPp start no more calls, and is then Wait. It is for a load that
+// must outlast something else, so it fails the test if SIPp has already ended.
+func (p *Process) Finish(limit time.Duration) Result {
+	p.t.Helper()
+	if err := p.cmd.Process.Signal(syscall.SIGUSR1); err != nil {
+		p.t.Fatalf("%s ended before it was told to: %v", p.name, err)
+	}
+	return p.Wait(limit)
+}
+
 // MustSucceed is Wait for a test that no call may fail.
 func (p *Process) MustSucceed(limit time.Duration) {
 	p.t.Helper()
@@ -142,7 +152,7 @@ func (p *Process) read(file string) string {
 	return string(data)
 }
 
-func (p *Process) finish() {
+func (p *Process) cleanUp() {
 	p.stop()
 	<-p.exited
 	if !p.t.Failed() {

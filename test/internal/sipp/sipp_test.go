@@ -35,6 +35,18 @@ func TestCountsCalls(t *testing.T) {
 	}
 }
 
+func TestFinishEndsALoadEarly(t *testing.T) {
+	const most = 600
+	responder := sipp.Start(t, sipp.Options{Scenario: "testdata/responder.xml", Calls: most})
+	first := sipp.Start(t, sipp.Options{
+		Scenario: "testdata/asker.xml", Remote: responder.SIP, Keys: map[string]string{"user": "bob"}, Calls: 3,
+	})
+	first.MustSucceed(limit)
+	if r := responder.Finish(limit); r.Successful != 3 || r.Failed != 0 {
+		t.Errorf("%d calls succeeded and %d failed, want 3 and 0", r.Successful, r.Failed)
+	}
+}
+
 func TestWaitIsBounded(t *testing.T) {
 	log := failureOf(t, func(t testing.TB) {
 		sipp.Start(t, sipp.Options{Scenario: "testdata/responder.xml"}).Wait(10 * time.Millisecond)
