@@ -49,9 +49,9 @@ func newNameServer(t *testing.T, zone string) *nameServer {
 	for _, server := range []*dns.Server{{Listener: stream}, {PacketConn: packets}} {
 		started := make(chan struct{})
 		server.Handler, server.NotifyStartedFunc = s, func() { close(started) }
-		go server.ActivateAndServe()
+		go func() { _ = server.ActivateAndServe() }()
 		<-started
-		t.Cleanup(func() { server.Shutdown() })
+		t.Cleanup(func() { _ = server.Shutdown() })
 	}
 	return s
 }
@@ -124,7 +124,7 @@ func (s *nameServer) ServeDNS(w dns.ResponseWriter, request *dns.Msg) {
 	if w.LocalAddr().Network() == "udp" {
 		reply.Truncate(int(request.IsEdns0().UDPSize()))
 	}
-	w.WriteMsg(reply)
+	_ = w.WriteMsg(reply)
 }
 
 // newResolver uses IPv4 alone unless opts names a family. It ignores the hosts

@@ -13,7 +13,7 @@ import (
 
 // numbered returns a server whose addresses end in the given numbers.
 func numbered(priority, weight uint16, numbers ...byte) server {
-	s := server{host: fmt.Sprint("host", numbers), port: 5060, transport: hop.UDP, priority: priority, weight: weight}
+	s := server{host: fmt.Sprintf("host%x", numbers), port: 5060, transport: hop.UDP, priority: priority, weight: weight}
 	for _, n := range numbers {
 		s.addrs = append(s.addrs, netip.AddrFrom4([4]byte{192, 0, 2, n}))
 	}

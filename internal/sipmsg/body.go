@@ -126,7 +126,7 @@ func holds(contentType string, body io.Reader, wanted string, depth int) (bool, 
 	}
 	for parts := multipart.NewReader(body, boundaryOf(contentType)); ; {
 		part, err := parts.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a body that was cut short.
+		if err == io.EOF { // A wrapped EOF is a body that was cut short.
 			return false, nil
 		}
 		if err != nil {

@@ -48,7 +48,7 @@ func partsOf(t *testing.T, data string) []seen {
 	var parts []seen
 	for reader := multipart.NewReader(strings.NewReader(string(m.Body())), params["boundary"]); ; {
 		part, err := reader.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a body that was cut short.
+		if err == io.EOF { // A wrapped EOF is a body that was cut short.
 			return parts
 		}
 		if err != nil {

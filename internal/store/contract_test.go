@@ -74,7 +74,8 @@ func do[T any, P interface {
 	return op
 }
 
-func (h *harness) load(n int) Record { return do(h, Load{OpHead: OpHead{Call: callID(n)}}).Found }
+// load returns the record of call 1.
+func (h *harness) load() Record { return do(h, Load{OpHead: OpHead{Call: callID(1)}}).Found }
 
 func (h *harness) commitOf(n int, expect Version, record Record) Commit {
 	return Commit{OpHead: OpHead{Call: callID(n)}, Expect: expect, Record: record, Expires: h.now.Add(time.Hour)}
@@ -125,11 +126,11 @@ func testSwap(h *harness) {
 		{first.Version, Record{3, "stale"}, true, second},
 	} {
 		got := do(h, h.commitOf(1, step.expect, step.write))
-		if got.Conflict != step.conflict || got.Conflict && got.Found != step.holds || h.load(1) != step.holds {
-			h.Fatalf("%+v: conflict %t, found %+v, holds %+v", step, got.Conflict, got.Found, h.load(1))
+		if got.Conflict != step.conflict || got.Conflict && got.Found != step.holds || h.load() != step.holds {
+			h.Fatalf("%+v: conflict %t, found %+v, holds %+v", step, got.Conflict, got.Found, h.load())
 		}
 	}
-	if do(h, h.commitOf(1, second.Version, Record{})); h.load(1) != (Record{}) {
+	if do(h, h.commitOf(1, second.Version, Record{})); h.load() != (Record{}) {
 		h.Error("the record was not deleted")
 	}
 }
@@ -139,7 +140,7 @@ func testRecordsExpire(h *harness) {
 	commit.Expires = h.now.Add(20 * time.Millisecond)
 	do(h, commit)
 	time.Sleep(time.Until(commit.Expires) + 5*time.Millisecond)
-	if got := h.load(1); got != (Record{}) {
+	if got := h.load(); got != (Record{}) {
 		h.Errorf("holds %+v", got)
 	}
 }

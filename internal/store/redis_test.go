@@ -29,8 +29,8 @@ func TestVersion1(t *testing.T) {
 	client.ZIncrBy(t.Context(), dueKey, 1, id)
 	client.HSet(t.Context(), lineKey, id, seat)
 	overdue, _, _ := h.store.Sweep(t.Context(), 0, 9)
-	if got := h.admit(2, h.claimOf(2)); got.GRUU != "sip:b@ims.example;gr=1" || h.load(1) != (Record{1, "x"}) || !slices.Contains(overdue, callID(1)) {
-		t.Errorf("read as %+v, %+v, overdue %v", got, h.load(1), overdue)
+	if got := h.admit(2, h.claimOf(2)); got.GRUU != "sip:b@ims.example;gr=1" || h.load() != (Record{1, "x"}) || !slices.Contains(overdue, callID(1)) {
+		t.Errorf("read as %+v, %+v, overdue %v", got, h.load(), overdue)
 	}
 
 	client.FlushAll(t.Context())

@@ -143,7 +143,7 @@ func (p udpPeer) send(to netip.AddrPort, datagrams ...string) {
 func (p udpPeer) expect(t testing.TB, want string, wantFrom netip.AddrPort) {
 	t.Helper()
 	buf := make([]byte, len(want)+1)
-	p.SetReadDeadline(time.Now().Add(patience))
+	_ = p.SetReadDeadline(time.Now().Add(patience))
 	n, from, err := p.ReadFromUDPAddrPort(buf)
 	if err != nil || string(buf[:n]) != want || from != wantFrom {
 		t.Fatalf("read %.90q from %v, error %v\nwant %.90q from %v", buf[:n], from, err, want, wantFrom)
@@ -158,7 +158,7 @@ type tcpPeer struct {
 
 func newTCPPeer(t testing.TB, conn net.Conn) tcpPeer {
 	t.Cleanup(func() { conn.Close() })
-	conn.SetDeadline(time.Now().Add(patience))
+	_ = conn.SetDeadline(time.Now().Add(patience))
 	return tcpPeer{conn, hop.Addr{Transport: hop.TCP, AddrPort: addrPortOf(conn.LocalAddr())}}
 }
 
@@ -191,7 +191,7 @@ type tcpListener struct {
 func newTCPListener(t testing.TB, listen string) tcpListener {
 	l := must(net.ListenTCP("tcp", must(net.ResolveTCPAddr("tcp", listen))))
 	t.Cleanup(func() { l.Close() })
-	l.SetDeadline(time.Now().Add(patience))
+	_ = l.SetDeadline(time.Now().Add(patience))
 	return tcpListener{l, hop.Addr{Transport: hop.TCP, AddrPort: addrPortOf(l.Addr())}}
 }
 

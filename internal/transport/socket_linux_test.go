@@ -46,7 +46,7 @@ func TestMessageWrittenToADeadConnectionGetsANewOne(t *testing.T) {
 			if !restarts {
 				l.Close()
 			}
-			old.Conn.(*net.TCPConn).SetLinger(0)
+			_ = old.Conn.(*net.TCPConn).SetLinger(0) //nolint:forcetypeassert // It was accepted over TCP.
 			old.Close()
 
 			if restarts {
@@ -81,7 +81,7 @@ func TestDualStackSocketShowsIPv4Unmapped(t *testing.T) {
 		if err := unix.Bind(fd, &unix.SockaddrInet6{Addr: netip.MustParseAddr("127.0.0.1").As16()}); err != nil {
 			t.Fatal(err)
 		}
-		conn = must(net.FilePacketConn(file)).(*net.UDPConn)
+		conn = must(net.FilePacketConn(file)).(*net.UDPConn) //nolint:forcetypeassert // It is a UDP socket.
 	} else {
 		conn = newUDPPeer(t, "127.0.0.1:0").UDPConn // what a wildcard gives without IPv6
 	}
@@ -118,9 +118,9 @@ func TestUDPSendDoesNotAllocate(t *testing.T) {
 func TestReadErrorDoesNotEndTheUDPLoop(t *testing.T) {
 	logged := make(logSignal, 1)
 	n := startWith(t, Options{Listen: "127.0.0.1:0", Logger: logged.logger()})
-	n.udp.io.bell.SetReadDeadline(time.Now())
+	_ = n.udp.io.bell.SetReadDeadline(time.Now())
 	<-logged
-	n.udp.io.bell.SetReadDeadline(time.Time{})
+	_ = n.udp.io.bell.SetReadDeadline(time.Time{})
 
 	peer := newUDPPeer(t, "127.0.0.1:0")
 	peer.send(n.Addr(), sip(1, 0))
