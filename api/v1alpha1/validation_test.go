@@ -74,6 +74,21 @@ func TestValidateSpec(t *testing.T) {
 			`spec.numbering.countryCode: Required value: nationalPrefix needs a country code to put in its place`,
 			`spec.numbering.nationalPrefix: Invalid value: "0": must differ from internationalPrefix`,
 		}},
+		{"bad exposure", `{"exposure":{"type":"DNS","serviceType":"LoadBalancer","advertise":"sip:cw"}}`, []string{
+			`spec.exposure.advertise: Invalid value: "sip:cw": must be a host or host:port, such as cw.ims.example.net or [2001:db8::7]:5060`,
+			`spec.exposure.serviceType: Invalid value: "LoadBalancer": a load balancer needs type VirtualAddress`,
+		}},
+		{"bad autoscaling", `{"autoscaling":{"maxReplicas":1}}`, []string{
+			`spec.autoscaling.maxReplicas: Invalid value: 1: must be 2 or more`,
+			`spec.autoscaling: Invalid value: set exactly one of targetCPUUtilization and targetCallsPerSecond`,
+		}},
+		{"bad Redis", `{"redis":{"external":{"addresses":["a:1","b"],"masterName":"m"},"managed":{"storage":"0"}}}`, []string{
+			`spec.redis.external.addresses[1]: Invalid value: "b": must be host:port, such as redis.example.net:6379`,
+			`spec.redis.external.addresses: Invalid value: mode Single takes one address: for more, set mode to Sentinel or Cluster`,
+			`spec.redis.external.masterName: Invalid value: "m": must be set in mode Sentinel, and only then`,
+			`spec.redis.managed.storage: Invalid value: "0": must be a size above 0, such as 1Gi`,
+			`spec.redis.managed: Forbidden: must not be set together with external`,
+		}},
 		{"bad announcements", `{"announcements":{"server":"mrf:5060","waiting":{}}}`, []string{
 			`spec.announcements.server: Invalid value: "mrf:5060": must be a SIP URI of at most 1024 characters, such as sip:annc@mrf.ims.example.net`,
 			`spec.announcements.waiting.play: Required value: must be a URI of at most 1024 characters, such as file:///waiting.wav`,

@@ -58,6 +58,13 @@ var refused = []struct {
 		`line 9: spec.numbering.emergencyNumbers[0]: Invalid value: 112: must be a string: write "112", with the quotes`,
 		`line 10: spec.numbering.emergencyNumbers[1]: Invalid value: null: must be a string`,
 	}},
+	{"quantities", minimal + "  pod: {resources: {limits: {cpu: 0.5, memory: 1GB}}}\n", []string{
+		`line 6: spec.pod.resources.limits[cpu]: Invalid value: 0.5: must be a quantity, such as 2, 500m, "0.5" or 1Gi`,
+		`line 6: spec.pod.resources.limits[memory]: Invalid value: "1GB": must be a quantity, such as 2, 500m, "0.5" or 1Gi`,
+	}},
+	{"missing field of a Kubernetes type", minimal + "  pod: {affinity: {podAffinity: {requiredDuringSchedulingIgnoredDuringExecution: [{}]}}}\n", []string{
+		`line 6: spec.pod.affinity.podAffinity.requiredDuringSchedulingIgnoredDuringExecution[0].topologyKey: Required value`,
+	}},
 	{"enums", minimal + "  mode: ''\n  indication: {body: no}\n", []string{
 		`line 6: spec.mode: Invalid value: "": must be one of: NetworkBased, TerminalBased, Both`,
 		`line 7: spec.indication.body: Invalid value: no: must be one of: Standard, None, Legacy`,
