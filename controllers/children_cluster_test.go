@@ -43,7 +43,7 @@ func TestSmallestManifestBecomesReady(t *testing.T) {
 	s.startManagedRedis()
 	s.awaitCondition(v1alpha1.ConditionReady, metav1.ConditionFalse, v1alpha1.ReasonRollingOut)
 
-	s.runPod("cw-a")
+	s.runPod()
 	s.finishRollout()
 	s.awaitReady()
 	status := s.awaitCondition(v1alpha1.ConditionRedisReachable, metav1.ConditionTrue, v1alpha1.ReasonConnected).Status
@@ -76,7 +76,7 @@ func TestNoWriteWhenIdle(t *testing.T) {
 			} else {
 				s.startManagedRedis()
 			}
-			pod := s.runPod("cw-a")
+			pod := s.runPod()
 			s.finishRollout()
 			s.awaitReady()
 			s.awaitCondition(v1alpha1.ConditionRedisReachable, metav1.ConditionTrue, v1alpha1.ReasonConnected)
@@ -131,7 +131,7 @@ func TestRolloutRestartIsNotDrift(t *testing.T) {
 func TestWhatTheSpecDropsIsRemoved(t *testing.T) {
 	s, _ := start(t, onCPU+", exposure: {annotations: {a: b}}, pod: {nodeSelector: {a: b}}")
 	get[autoscalingv2.HorizontalPodAutoscaler](s, "cw")
-	s.runPod("cw-a")
+	s.runPod()
 	s.edit("{autoscaling: null, exposure: null, pod: null, " + ownRedis + "}")
 	awaitAbsent[autoscalingv2.HorizontalPodAutoscaler](s, "cw")
 	expect(t, get[corev1.Service](s, "cw").Annotations, "null")
@@ -211,7 +211,7 @@ func TestSecretChangeRollsThePods(t *testing.T) {
 
 func TestTimersChangeDoesNotRollThePods(t *testing.T) {
 	s, _ := start(t, ownRedis)
-	pod := s.runPod("cw-a")
+	pod := s.runPod()
 	s.finishRollout()
 	s.awaitReady()
 	before := get[appsv1.Deployment](s, "cw")

@@ -355,9 +355,10 @@ func (f *fakeServer) timesAsked() int {
 	return f.asked
 }
 
-// runPod makes a pod from the Deployment, which admission judges as it would a
+// runPod makes the pod cw-a from the Deployment. Admission judges it as it would a
 // real one.
-func (s site) runPod(name string) *fakeServer {
+func (s site) runPod() *fakeServer {
+	const name = "cw-a"
 	s.Helper()
 	fake := &fakeServer{status: podstatus.Status{Generation: 1}}
 	server := httptest.NewServer(fake)

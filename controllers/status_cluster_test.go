@@ -62,7 +62,7 @@ func TestUnreachableRedisIsReported(t *testing.T) {
 	s.awaitReady()
 	s.awaitCondition(v1alpha1.ConditionRedisReachable, metav1.ConditionUnknown, v1alpha1.ReasonNoReport)
 
-	pod := s.runPod("cw-a")
+	pod := s.runPod()
 	pod.say(podstatus.Status{Generation: 1, StoreError: "WRONGPASS"})
 	s.awaitCondition(v1alpha1.ConditionRedisReachable, metav1.ConditionFalse, v1alpha1.ReasonRedisUnreachable, "cw-a", "WRONGPASS", "spec.redis")
 	s.awaitCondition(v1alpha1.ConditionReady, metav1.ConditionFalse, v1alpha1.ReasonRedisUnreachable)
@@ -74,13 +74,13 @@ func TestUnreachableRedisIsReported(t *testing.T) {
 
 func TestRefusedSettingsAreReported(t *testing.T) {
 	s, _ := start(t, ownRedis)
-	s.runPod("cw-a").say(podstatus.Status{Generation: 1, ConfigError: "line 6: Unknown field"})
+	s.runPod().say(podstatus.Status{Generation: 1, ConfigError: "line 6: Unknown field"})
 	s.awaitStalled(v1alpha1.ReasonSettingsRefused, "cw-a", "line 6: Unknown field")
 }
 
 func TestFailingRolloutIsReported(t *testing.T) {
 	s, _ := start(t, ownRedis)
-	s.runPod("cw-a")
+	s.runPod()
 	patchStatus[corev1.Pod](s, "cw-a", `{containerStatuses: [{name: server, state: {waiting: {reason: ImagePullBackOff, message: no such image}}}]}`)
 	patchStatus[appsv1.Deployment](s, "cw", "{observedGeneration: 1, replicas: 2, updatedReplicas: 2}")
 	s.awaitCondition(v1alpha1.ConditionReconciling, metav1.ConditionTrue, v1alpha1.ReasonRollingOut, "0 ready", "ImagePullBackOff")
