@@ -48,6 +48,9 @@ func (t Transport) DefaultPort() uint16 {
 type Addr struct {
 	Transport Transport
 	AddrPort  netip.AddrPort
+	// ServerName is, for TLS, the name that the peer's certificate must have if
+	// this server connects to it (RFC 5922 7.3). Empty means its IP address.
+	ServerName string
 }
 
 func (a Addr) String() string {
@@ -74,7 +77,7 @@ func (n Name) Literal() (Addr, bool) {
 	if port == 0 {
 		port = transport.DefaultPort()
 	}
-	return Addr{transport, netip.AddrPortFrom(ip.Unmap(), port)}, true
+	return Addr{Transport: transport, AddrPort: netip.AddrPortFrom(ip.Unmap(), port)}, true
 }
 
 // Outgoing is one message to send.

@@ -19,6 +19,8 @@ import (
 type Proxy struct {
 	// Self is the host and optional port for Via and Record-Route.
 	Self string
+	// SelfTLS takes its place on a leg over TLS.
+	SelfTLS string
 	// LargeOverTCP sends requests of over 1300 bytes by TCP (RFC 3261 18.1.1).
 	LargeOverTCP bool
 }
@@ -144,7 +146,7 @@ func readRequest(m *sipmsg.Message, source hop.Addr) *Request {
 	via, err := m.Stamp(source.AddrPort)
 	if err == nil {
 		sender, _ := via.Sender()
-		req.from.addr = withPort(source.Transport, source.AddrPort.Addr(), sender.Port())
+		req.from.addr = replyAddr(source.Transport, via, source.AddrPort.Addr(), sender.Port())
 	}
 
 	// A CANCEL, and the ACK of a failure, belong to their INVITE. Call-ID, tag
@@ -179,15 +181,21 @@ func (r *Response) sender() (upstream, bool) {
 	}
 	transport := hop.UDP
 	if r.connPort != 0 {
-		transport = hop.TCP
+		if transport, _ = hop.ParseTransport(via.Transport); transport != hop.TLS {
+			transport = hop.TCP
+		}
 	}
 	sender, ok := via.Sender()
-	return upstream{withPort(transport, sender.Addr(), sender.Port()), r.connPort}, ok
+	return upstream{replyAddr(transport, via, sender.Addr(), sender.Port()), r.connPort}, ok
 }
 
-func withPort(transport hop.Transport, ip netip.Addr, port uint16) hop.Addr {
+func replyAddr(transport hop.Transport, via sipmsg.ViaHop, ip netip.Addr, port uint16) hop.Addr {
 	if port == 0 {
 		port = transport.DefaultPort()
 	}
-	return hop.Addr{Transport: transport, AddrPort: netip.AddrPortFrom(ip, port)}
+	addr := hop.Addr{Transport: transport, AddrPort: netip.AddrPortFrom(ip, port)}
+	if transport == hop.TLS {
+		addr.ServerName = via.Host
+	}
+	return addr
 }

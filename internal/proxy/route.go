@@ -141,7 +141,7 @@ func (p *Proxy) outbound(req *sipmsg.Message, branch token.Branch, from upstream
 		}
 		m.Push(sipmsg.RecordRoute, p.recordRoute(route, to))
 	}
-	via := "SIP/2.0/" + to.String() + " " + p.Self + ";branch=" + branch.String()
+	via := "SIP/2.0/" + to.String() + " " + p.self(to) + ";branch=" + branch.String()
 	if from.connPort != 0 {
 		via += ";" + connParam + "=" + strconv.Itoa(int(from.connPort))
 	}
@@ -149,12 +149,19 @@ func (p *Proxy) outbound(req *sipmsg.Message, branch token.Branch, from upstream
 	return m
 }
 
+func (p *Proxy) self(transport hop.Transport) string {
+	if transport == hop.TLS {
+		return cmp.Or(p.SelfTLS, p.Self)
+	}
+	return p.Self
+}
+
 func (p *Proxy) recordRoute(route token.Route, transport hop.Transport) string {
 	var param string
 	if transport != hop.UDP {
 		param = ";transport=" + strings.ToLower(transport.String())
 	}
-	return "<sip:" + p.Self + param + ";lr;" + token.RouteParam + "=" + route.String() + ">"
+	return "<sip:" + p.self(transport) + param + ";lr;" + token.RouteParam + "=" + route.String() + ">"
 }
 
 // Targets returns the addresses to try for a request, in order, given those

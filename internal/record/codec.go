@@ -114,7 +114,9 @@ func Time(c *Codec, t *time.Time) {
 
 // Addr codes a peer's socket.
 func Addr(c *Codec, a *hop.Addr) {
-	Uint(c, &a.Transport)
+	if Uint(c, &a.Transport); a.Transport == hop.TLS {
+		String(c, &a.ServerName)
+	}
 	if !c.reading {
 		var buffer [32]byte
 		raw, _ := a.AddrPort.AppendBinary(buffer[:0]) // It has no failure.
