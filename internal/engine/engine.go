@@ -98,6 +98,9 @@ func (e *Engine) Receive(in proxy.Inbound, now time.Time) {
 	}
 }
 
+// Knows reports whether the pod is handling the call, or remembers it.
+func (e *Engine) Knows(id token.CallID) bool { return e.calls[id] != nil }
+
 // Overdue takes the calls that a sweep of the store has found.
 func (e *Engine) Overdue(ids []token.CallID, now time.Time) {
 	if !e.KeepsTime(now) {

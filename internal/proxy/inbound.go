@@ -92,12 +92,15 @@ func (p *Proxy) Read(data string, source hop.Addr) Inbound {
 	}
 
 	req := readRequest(m, source)
+	if req.acksReplyBy(refusalKey(req.Key)) {
+		return Inbound{}
+	}
 	req.takeOwnRoute()
 	if answer := req.serve(); answer != nil {
 		return Inbound{Answer: new(req.from.carry(answer.String()))}
 	}
 	if fault := p.prepare(req); fault != nil {
-		return req.refuse(fault)
+		return req.Refuse(fault)
 	}
 	return Inbound{Request: req}
 }
@@ -112,14 +115,15 @@ func refuse(m *sipmsg.Message, source hop.Addr, fault *sipmsg.Fault) Inbound {
 	if m == nil || !m.IsRequest() || !m.Has(sipmsg.Via) && !m.Has(sipmsg.CallID) {
 		return Inbound{Fault: fault}
 	}
-	return readRequest(m, source).refuse(fault)
+	return readRequest(m, source).Refuse(fault)
 }
 
-func (r *Request) refuse(fault *sipmsg.Fault) Inbound {
+// Refuse answers the request with a fault, and keeps no state.
+func (r *Request) Refuse(fault *sipmsg.Fault) Inbound {
 	if r.Method == sipmsg.ACK {
 		return Inbound{Fault: fault}
 	}
-	return Inbound{Fault: fault, Answer: new(r.from.carry(reply(r.Message, r.Key, fault.Status, fault.Phrase).String()))}
+	return Inbound{Fault: fault, Answer: new(r.from.carry(reply(r.Message, refusalKey(r.Key), fault.Status, fault.Phrase).String()))}
 }
 
 // Undelivered turns a request that could not be sent into the 503 that a proxy

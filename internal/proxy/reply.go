@@ -39,10 +39,19 @@ func (r *Request) Reply(status int, phrase string) *sipmsg.Message {
 }
 
 // AcksOwnReply reports whether r is the ACK of a response that the server made.
-func (r *Request) AcksOwnReply() bool {
+func (r *Request) AcksOwnReply() bool { return r.acksReplyBy(r.Key) }
+
+func (r *Request) acksReplyBy(key token.Key) bool {
+	if r.Method != sipmsg.ACK {
+		return false
+	}
 	tag := r.Tag(sipmsg.To)
-	return r.Method == sipmsg.ACK && strings.HasPrefix(tag, "cw") && tag == ownTag(r.Key)
+	return strings.HasPrefix(tag, "cw") && tag == ownTag(key)
 }
+
+// refusalKey makes the tag of a response that left no state, so that its ACK
+// can be dropped without a look at the store.
+func refusalKey(key token.Key) token.Key { return ^key }
 
 // serve answers a request for which the server is the recipient, or returns nil.
 func (r *Request) serve() *sipmsg.Message {

@@ -4,12 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/emiago/sipgo/sip"
-
 	"cwas.dev/cwas/internal/engine"
-	"cwas.dev/cwas/internal/proxy"
-	"cwas.dev/cwas/internal/sipmsg"
-	"cwas.dev/cwas/internal/transport"
 )
 
 // maxLookups is how many calls may wait for DNS at once. A further one fails.
@@ -26,12 +21,7 @@ func (s *Server) loop(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-s.inbox.ready:
-			s.engine.Configure(s.settings.Load().call)
-			var packets []transport.Packet
-			packets, waited = s.inbox.take()
-			for _, packet := range packets {
-				s.handle(packet)
-			}
+			waited = s.takeTurn()
 		case errand := <-s.errands:
 			errand()
 		case <-timer.C:
@@ -87,45 +77,4 @@ func (s *Server) lookUp(ctx context.Context, lookup engine.Lookup) {
 	if !started {
 		s.engine.Resolved(lookup.Call, nil, s.clock.now())
 	}
-}
-
-// receive runs on the sockets' goroutines.
-func (s *Server) receive(packets []transport.Packet) {
-	if dropped := s.inbox.put(packets); dropped > 0 {
-		s.monitor.dropped.Add(float64(dropped))
-	}
-}
-
-var (
-	errUntrusted = &sipmsg.Fault{Status: sip.StatusForbidden, Phrase: "Not A Trusted Peer"}
-	errOversized = &sipmsg.Fault{Status: sip.StatusMessageTooLarge, Phrase: "Message Too Large"}
-	errNoLength  = &sipmsg.Fault{Status: sip.StatusBadRequest, Phrase: "Missing Or Malformed Content-Length"}
-)
-
-func (s *Server) handle(packet transport.Packet) {
-	defer func() {
-		if value := recover(); value != nil {
-			s.monitor.Panicked(value)
-		}
-	}()
-	var in proxy.Inbound
-	switch {
-	case packet.Fault == transport.Undelivered:
-		in = proxy.Undelivered(packet.Data)
-	case !s.trusts(packet.Peer.AddrPort.Addr()):
-		in = proxy.Refuse(packet.Data, packet.Peer, errUntrusted)
-	case packet.Fault == transport.Oversized:
-		in = proxy.Refuse(packet.Data, packet.Peer, errOversized)
-	case packet.Fault == transport.NoLength:
-		in = proxy.Refuse(packet.Data, packet.Peer, errNoLength)
-	default:
-		in = s.settings.Load().call.Proxy.Read(packet.Data, packet.Peer)
-	}
-	if in.Fault != nil {
-		s.monitor.refused(packet.Peer, in.Fault)
-	}
-	if in.Request != nil || in.Response != nil {
-		s.relayed++
-	}
-	s.engine.Receive(in, s.clock.now())
 }

@@ -16,6 +16,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/manifest"
 	"cwas.dev/cwas/internal/store"
 )
@@ -70,6 +71,8 @@ func dial(t *testing.T, network string, s *Server) *peer {
 }
 
 func (p *peer) addr() netip.AddrPort { return netip.MustParseAddrPort(p.conn.LocalAddr().String()) }
+
+func (p *peer) hop() hop.Addr { return hop.Addr{Transport: hop.UDP, AddrPort: p.addr()} }
 
 func (p *peer) send(data string) { must(io.WriteString(p.conn, data)) }
 

@@ -1,0 +1,75 @@
+package server
+
+import (
+	"time"
+
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/transport"
+)
+
+var (
+	errUntrusted = &sipmsg.Fault{Status: sip.StatusForbidden, Phrase: "Not A Trusted Peer"}
+	errOversized = &sipmsg.Fault{Status: sip.StatusMessageTooLarge, Phrase: "Message Too Large"}
+	errNoLength  = &sipmsg.Fault{Status: sip.StatusBadRequest, Phrase: "Missing Or Malformed Content-Length"}
+	// It has no Retry-After, which would stop all of a peer's calls for a time
+	// and then bring them all back (RFC 5390 4.3).
+	errOverloaded = &sipmsg.Fault{Status: sip.StatusServiceUnavailable, Phrase: "Overloaded"}
+)
+
+// receive runs on the sockets' goroutines.
+func (s *Server) receive(packets []transport.Packet) {
+	if dropped := s.inbox.put(packets, time.Now()); dropped > 0 {
+		s.monitor.dropped.Add(float64(dropped))
+	}
+}
+
+// takeTurn gives the engine the next packets, and returns how long they have waited.
+func (s *Server) takeTurn() time.Duration {
+	config, turn, now := s.settings.Load().call, s.inbox.take(time.Now()), s.clock.now()
+	s.engine.Configure(config)
+	for _, packet := range turn.excess {
+		s.handle(config, packet, true, now)
+	}
+	for _, packet := range turn.packets {
+		s.handle(config, packet, false, now)
+	}
+	return turn.waited
+}
+
+func (s *Server) handle(config *call.Config, packet transport.Packet, excess bool, now time.Time) {
+	defer func() {
+		if value := recover(); value != nil {
+			s.monitor.Panicked(value)
+		}
+	}()
+	in := s.read(config, packet)
+	if req := in.Request; excess && req != nil && !req.InDialog && !s.engine.Knows(req.Call) && !config.Numbering.IsEmergency(req.Message) {
+		in = req.Refuse(errOverloaded)
+	}
+	if in.Fault != nil {
+		s.monitor.refused(packet.Peer, in.Fault)
+	}
+	if in.Request != nil || in.Response != nil {
+		s.relayed++
+	}
+	s.engine.Receive(in, now)
+}
+
+func (s *Server) read(config *call.Config, packet transport.Packet) proxy.Inbound {
+	switch {
+	case packet.Fault == transport.Undelivered:
+		return proxy.Undelivered(packet.Data)
+	case !s.trusts(packet.Peer.AddrPort.Addr()):
+		return proxy.Refuse(packet.Data, packet.Peer, errUntrusted)
+	case packet.Fault == transport.Oversized:
+		return proxy.Refuse(packet.Data, packet.Peer, errOversized)
+	case packet.Fault == transport.NoLength:
+		return proxy.Refuse(packet.Data, packet.Peer, errNoLength)
+	default:
+		return config.Proxy.Read(packet.Data, packet.Peer)
+	}
+}
