@@ -13,9 +13,6 @@ const (
 	storeWait = 215 * time.Millisecond
 	// minStoreWait is left to each round trip, so that one slow reply does not fail the next.
 	minStoreWait = 15 * time.Millisecond
-	// fastEnough is the longest sweep, of two round trips, that ends an outage.
-	// A slower store would only delay calls before it failed them again.
-	fastEnough = 80 * time.Millisecond
 )
 
 // storeBudget shares storeWait among the round trips of one turn of the loop.

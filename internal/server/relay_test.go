@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/miekg/dns"
 
@@ -178,23 +177,6 @@ func TestRefusedConnectionFailsTheCall(t *testing.T) {
 	caller := dial(t, "udp", start(t, defaults()))
 	caller.send(caller.request("INVITE", "refused", closed.Addr().String()+";transport=tcp", "", ""))
 	caller.expect("refused", "SIP/2.0 500 Next Hop Unreachable")
-}
-
-func TestClockFollowsTheStoreButNotASlowReply(t *testing.T) {
-	var c clock
-	at := func(ms int) time.Time { return time.UnixMilli(1_800_000_000_000 + int64(ms)) }
-	for _, reading := range []struct {
-		asked, store, answered int
-		offset                 time.Duration
-	}{
-		{0, 5001, 2, 4999 * time.Millisecond},
-		{100, 5101, 9000, 4999 * time.Millisecond}, // The process was paused.
-		{10_000, 7001, 10_002, -2999 * time.Millisecond},
-	} {
-		if c.correct(at(reading.asked), at(reading.store), at(reading.answered)); time.Duration(c.offset.Load()) != reading.offset {
-			t.Errorf("after %+v the offset is %s", reading, time.Duration(c.offset.Load()))
-		}
-	}
 }
 
 func TestEvictedConnectionLosesNothing(t *testing.T) {

@@ -4,30 +4,16 @@ import (
 	"context"
 	"time"
 
-	"cwas.dev/cwas/internal/token"
+	"cwas.dev/cwas/internal/engine"
 )
 
-// A deadline whose pod has died is acted on within sweepGrace + sweepInterval.
-const (
-	sweepInterval = 200 * time.Millisecond
-	// sweepGrace is the time that the pod which set a deadline has to act on it first.
-	sweepGrace = 200 * time.Millisecond
-	sweepLimit = 1024
-	// sweepTimeout can be generous, since no message waits for a sweep.
-	sweepTimeout = time.Second
-)
-
-// sweepResult is what came of one sweep.
-type sweepResult struct {
-	overdue []token.CallID
-	took    time.Duration
-	err     error
-}
+// sweepTimeout can be generous, since no message waits for a sweep.
+const sweepTimeout = time.Second
 
 // sweepUntil hands the loop the deadlines that no pod has acted on, until ctx
 // ends. The sweep is also how the return of the store is noticed.
 func (s *Server) sweepUntil(ctx context.Context) {
-	for pause, limit := sweepInterval, 0; ; {
+	for pause, limit := engine.SweepInterval, 0; ; {
 		select {
 		case <-ctx.Done():
 			return
@@ -38,35 +24,29 @@ func (s *Server) sweepUntil(ctx context.Context) {
 			return
 		}
 		s.inLoop(ctx, func() { limit = s.swept(result) })
-		if pause = sweepInterval; len(result.overdue) > sweepLimit/2 { // There are likely to be more.
+		if pause = engine.SweepInterval; len(result.Overdue) > engine.SweepLimit/2 { // There are likely to be more.
 			pause = 0
 		}
 	}
 }
 
-func (s *Server) sweep(ctx context.Context, limit int) sweepResult {
+func (s *Server) sweep(ctx context.Context, limit int) engine.Sweep {
 	ctx, cancel := context.WithTimeout(ctx, sweepTimeout)
 	defer cancel()
-	asked := time.Now()
-	overdue, storeTime, err := s.store.Sweep(ctx, sweepGrace, limit)
+	asked := machineTime()
+	overdue, storeTime, err := s.store.Sweep(ctx, engine.SweepGrace, limit)
+	answered := machineTime()
 	if err == nil {
-		s.clock.correct(asked, storeTime, time.Now())
+		s.clock.Correct(asked, storeTime, answered)
 	}
-	return sweepResult{overdue, time.Since(asked), err}
+	return engine.Sweep{Overdue: overdue, Took: answered.Sub(asked), Err: err}
 }
 
 // swept runs in the loop, and returns how many calls the next sweep may take.
-func (s *Server) swept(result sweepResult) (limit int) {
-	now := s.clock.now()
-	switch {
-	case result.err != nil:
-		s.storeFailed(result.err)
-	case result.took < fastEnough:
-		s.engine.GoOnline(now)
-		s.monitor.storeIs(nil)
+func (s *Server) swept(result engine.Sweep) (limit int) {
+	limit = s.engine.Swept(result, s.clock.now())
+	if result.Err != nil || !s.engine.Offline() {
+		s.monitor.storeIs(result.Err)
 	}
-	if s.engine.Overdue(result.overdue, now); s.engine.KeepsTime(now) {
-		return sweepLimit
-	}
-	return 0
+	return limit
 }
