@@ -42,6 +42,22 @@ func (l *Leg) expect(want kind, limit time.Duration, checks []Check) Event {
 	return e
 }
 
+// reached waits until a new call, or its refusal, comes to one of its two ends,
+// and reports whether that is this end.
+func (l *Leg) reached() bool {
+	l.awaitOrFail("a call or its refusal", patience, func() bool { return l.hasMessage() || l.peer.hasMessage() })
+	return l.hasMessage()
+}
+
+// expectReached spares a step the wait for a message that has gone to the other
+// end instead.
+func (l *Leg) expectReached(want kind) {
+	if !l.reached() && l.peer.hasMessage() {
+		got := l.peer.inbox[0].Message
+		l.scene.fail(fmt.Errorf("%s expected %s, but %s got %s:\n%s", l.phone, want, l.peer.phone, kindOf(got), got))
+	}
+}
+
 // ExpectTrying waits for a 100, if none has come yet. No other step sees one.
 func (l *Leg) ExpectTrying() { l.awaitOrFail("100 Trying", patience, func() bool { return l.trying }) }
 

@@ -15,8 +15,8 @@ type Flow struct {
 	// Slow is set if the flow waits for T_AS-CW. The others take milliseconds.
 	Slow bool
 
-	applies func(Settings) bool
-	script  func(*Scene)
+	needs  []need
+	script func(*Scene)
 }
 
 // Play runs the flow, and then shows that it has left user B free.
@@ -27,41 +27,52 @@ func (f Flow) Play(ctx context.Context, config Config) error {
 	})
 }
 
+// Obstacle says why a service with these settings cannot show the flow. It is
+// empty if the service should pass.
+func (f Flow) Obstacle(settings Settings) string {
+	if f.Slow && settings.TASCW == 0 {
+		return "T_AS-CW is not used"
+	}
+	return obstacle(f.needs, settings)
+}
+
+// AllFlows returns every flow, whatever settings it needs.
+func AllFlows() []Flow { return slices.Clone(flows) }
+
 // Flows returns the flows that a service with these settings should pass.
 func Flows(settings Settings) []Flow {
-	return slices.DeleteFunc(slices.Clone(flows), func(f Flow) bool {
-		return !f.applies(settings) || f.Slow && settings.TASCW == 0
-	})
+	return slices.DeleteFunc(AllFlows(), func(f Flow) bool { return f.Obstacle(settings) != "" })
 }
 
 const quick, slow = false, true
 
 var flows = []Flow{
-	{"plain call", quick, Settings.always, plainCall},
-	{"plain call fails", quick, Settings.always, plainCallFails},
-	{"network-based", quick, Settings.networkBased, networkBased},
-	{"latest GRUU", quick, Settings.networkBased, latestGRUU},
-	{"no GRUU", quick, Settings.networkBased, noGRUU},
-	{"terminal-based", quick, Settings.terminalBased, terminalBased},
-	{"handset also says waiting", quick, Settings.networkBased, handsetAlsoSaysWaiting},
-	{"NDUB by a waiting call", quick, Settings.networkBased, busyByWaitingCall},
-	{"NDUB by three calls", quick, Settings.networkBased, busyByThreeCalls},
-	{"twenty callers at once", quick, Settings.networkBased, twentyCallers},
-	{"415 becomes 486", quick, Settings.networkBased, unsupportedBody},
-	{"Warning 370 is offered again", quick, Settings.networkBased, offeredAgain},
-	{"Warning 370 is offered again only once", quick, Settings.networkBased, offeredAgainOnce},
-	{"caller cancels", quick, Settings.networkBased, callerCancels},
-	{"answer crosses CANCEL", quick, Settings.networkBased, answerCrossesCancel},
-	{"B rejects", quick, Settings.networkBased, rejection},
-	{"outgoing call counts", quick, Settings.networkBased, outgoingCall},
-	{"diverted call does not count", quick, Settings.networkBased, divertedCall},
-	{"inactive service refuses", quick, Settings.inactiveInNetwork, inactiveRefuses},
-	{"inactive service hides the URN", quick, Settings.inactiveInTerminal, terminalBased},
-	{"T_AS-CW expires network-based", slow, Settings.networkBased, networkBasedExpiry},
-	{"T_AS-CW expires terminal-based", slow, Settings.terminalBased, terminalBasedExpiry},
-	{"answer crosses T_AS-CW", slow, Settings.networkBased, answerCrossesExpiry},
-	{"T_AS-CW is stopped", slow, Settings.networkBased, timerIsStopped},
-	{"inactive service starts no T_AS-CW", slow, Settings.inactiveInTerminal, inactiveStartsNoTimer},
+	{"plain call", quick, nil, plainCall},
+	{"plain call fails", quick, nil, plainCallFails},
+	{"network-based", quick, waitsInNetwork, networkBased},
+	{"latest GRUU", quick, waitsInNetwork, latestGRUU},
+	{"no GRUU", quick, waitsInNetwork, noGRUU},
+	{"terminal-based", quick, waitsInTerminal, terminalBased},
+	{"handset also says waiting", quick, waitsInNetwork, handsetAlsoSaysWaiting},
+	{"NDUB by waiting calls", quick, waitsInNetwork, busyByWaitingCalls},
+	{"NDUB by calls in all", quick, waitsInNetwork, busyByAllCalls},
+	{"NDUB with no room to wait", quick, []need{inNetwork, activated, noRoom}, busyAtOnce},
+	{"twenty callers at once", quick, waitsInNetwork, twentyCallers},
+	{"415 becomes 486", quick, waitsInNetwork, unsupportedBody},
+	{"Warning 370 is offered again", quick, offersAgain, offeredAgain},
+	{"Warning 370 is offered again only once", quick, offersAgain, offeredAgainOnce},
+	{"caller cancels", quick, waitsInNetwork, callerCancels},
+	{"answer crosses CANCEL", quick, waitsInNetwork, answerCrossesCancel},
+	{"B rejects", quick, waitsInNetwork, rejection},
+	{"outgoing call counts", quick, waitsInNetwork, outgoingCall},
+	{"diverted call does not count", quick, waitsInNetwork, divertedCall},
+	{"inactive service refuses", quick, []need{deactivated, inNetwork}, busyAtOnce},
+	{"inactive service hides the URN", quick, []need{deactivated, inTerminal}, terminalBased},
+	{"T_AS-CW expires network-based", slow, append([]need{callsOutlastTimer}, waitsInNetwork...), networkBasedExpiry},
+	{"T_AS-CW expires terminal-based", slow, waitsInTerminal, terminalBasedExpiry},
+	{"answer crosses T_AS-CW", slow, waitsInNetwork, answerCrossesExpiry},
+	{"T_AS-CW is stopped", slow, waitsInNetwork, timerIsStopped},
+	{"inactive service starts no T_AS-CW", slow, []need{deactivated, inTerminal}, inactiveStartsNoTimer},
 }
 
 func plainCall(s *Scene) {
@@ -84,27 +95,27 @@ func plainCallFails(s *Scene) {
 
 // Annex A.1.
 func networkBased(s *Scene) {
-	a, active := s.Connect(s.A, s.B)
+	active, release := s.occupy(s.A, s.B)
 	c, b := s.WaitInNetwork(s.C)
 	s.PutOnHold(active)
 	s.Accept(b)
 	s.HangUp(c)
-	s.HangUp(a)
+	release()
 }
 
 func latestGRUU(s *Scene) {
-	_, active := s.Connect(s.A, s.B)
+	active, release := s.occupy(s.A, s.B)
 	s.B.device = "tablet"
 	s.PutOnHold(active)
 	s.ExpectOneCall()
-	s.HangUp(active)
+	release()
 }
 
 func noGRUU(s *Scene) {
 	s.B.device = ""
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 // Annex A.2.1. B's other call is one that the AS does not see.
@@ -115,42 +126,50 @@ func terminalBased(s *Scene) {
 }
 
 func handsetAlsoSaysWaiting(s *Scene) {
-	const tone = "<http://tones." + domain + "/ring.wav>"
-	want := tone
+	want := ringTone
 	if s.config.Settings.NotifyCaller {
-		want = waitingURN + ", " + tone
+		want = waitingURN + ", " + ringTone
 	}
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	c, b := s.Invite(s.C, s.B)
 	b.expectWaiting(true)
-	b.Ring(alertInfo(tone + ", " + waitingURN))
+	b.Ring(alertInfo(ringTone + ", " + waitingURN))
 	c.ExpectStatus(180, sip.INVITE, Has("Alert-Info", want))
 	s.Withdraw(c)
-	s.HangUp(a)
+	release()
 }
 
-func busyByWaitingCall(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
-	c, _ := s.WaitInNetwork(s.C)
+func busyByWaitingCalls(s *Scene) {
+	_, release := s.occupy(s.A, s.B)
+	callers := make([]*Leg, s.config.Settings.Limits.room())
+	for i := range callers {
+		callers[i], _ = s.WaitInNetwork(s.C)
+	}
 	s.ExpectBusy(s.Phone("D"))
-	s.Withdraw(c)
-	s.HangUp(a)
+	each(callers, s.Withdraw)
+	release()
 }
 
-func busyByThreeCalls(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
-	c, second := s.WaitInNetwork(s.C)
-	s.Accept(second)
-	d, third := s.WaitInNetwork(s.Phone("D"))
-	s.Accept(third)
-	s.ExpectBusy(s.Phone("E"))
-	s.HangUp(d)
-	s.HangUp(c)
-	s.HangUp(a)
+func busyByAllCalls(s *Scene) {
+	_, release := s.occupy(s.A, s.B)
+	limits := s.config.Settings.Limits
+	answered := make([]*Leg, limits.MaxCalls-limits.WaitingAt)
+	for i := range answered {
+		_, answered[i] = s.WaitInNetwork(s.C)
+		s.Accept(answered[i])
+	}
+	s.ExpectBusy(s.Phone("D"))
+	each(answered, s.HangUp)
+	release()
 }
 
+// Twenty callers compete for the last place to wait.
 func twentyCallers(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
+	earlier := make([]*Leg, s.config.Settings.Limits.room()-1)
+	for i := range earlier {
+		earlier[i], _ = s.WaitInNetwork(s.C)
+	}
 	offers := make([]*Leg, 20)
 	for i := range offers {
 		_, offers[i] = s.Invite(s.C, s.B)
@@ -164,16 +183,17 @@ func twentyCallers(s *Scene) {
 		}
 	}
 	s.Refuse(waiting, 603, 603)
-	s.HangUp(a)
+	each(earlier, s.Withdraw)
+	release()
 }
 
 func unsupportedBody(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	_, b := s.Invite(s.C, s.B)
 	b.expectWaiting(true)
 	s.Refuse(b, 415, 486, sip.NewHeader("Accept", "application/sdp"))
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 func noBandwidth() sip.Header { return sip.NewHeader("Warning", `370 ue "Insufficient bandwidth"`) }
@@ -215,16 +235,16 @@ func offeredAgainOnce(s *Scene) {
 }
 
 func callerCancels(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	c, _ := s.WaitInNetwork(s.C)
 	s.Withdraw(c)
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 // The answer wins, and it is for the caller to release the call (RFC 3261 9.1).
 func answerCrossesCancel(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	c, b := s.WaitInNetwork(s.C)
 	c.Cancel()
 	c.ExpectStatus(200, sip.CANCEL)
@@ -232,38 +252,38 @@ func answerCrossesCancel(s *Scene) {
 	b.OK()
 	s.Accept(b)
 	s.HangUp(c)
-	s.HangUp(a)
+	release()
 }
 
 func rejection(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	_, b := s.WaitInNetwork(s.C)
 	s.Refuse(b, 486, 486)
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 func outgoingCall(s *Scene) {
-	_, a := s.Connect(s.B, s.A)
+	_, release := s.occupy(s.B, s.A)
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 // A call that B has diverted does not occupy B's phone (RFC 8498).
 func divertedCall(s *Scene) {
-	_, a := s.Connect(s.B, s.A, sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;orig-cdiv", s.B.identity())))
+	_, release := s.occupy(s.B, s.A, sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;orig-cdiv", s.B.identity())))
 	s.ExpectFree()
-	s.HangUp(a)
+	release()
 }
 
-func inactiveRefuses(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+func busyAtOnce(s *Scene) {
+	_, release := s.occupy(s.A, s.B)
 	s.ExpectBusy(s.C)
-	s.HangUp(a)
+	release()
 }
 
 func networkBasedExpiry(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	c, b := s.Invite(s.C, s.B)
 	b.expectWaiting(true)
 	// A timer that ran from the INVITE would now expire early.
@@ -272,7 +292,7 @@ func networkBasedExpiry(s *Scene) {
 	c.ExpectStatus(180, sip.INVITE, s.notification())
 	s.Expire(b)
 	s.ExpectOneCall()
-	s.HangUp(a)
+	release()
 }
 
 // Annex A.2.2.
@@ -283,7 +303,7 @@ func terminalBasedExpiry(s *Scene) {
 
 // The caller has had its 480, so the AS releases the call itself.
 func answerCrossesExpiry(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	c, b := s.WaitInNetwork(s.C)
 	s.ExpectExpiry(b)
 	c.Ack()
@@ -292,11 +312,11 @@ func answerCrossesExpiry(s *Scene) {
 	b.Expect(sip.ACK)
 	b.Expect(sip.BYE)
 	b.OK()
-	s.HangUp(a)
+	release()
 }
 
 func timerIsStopped(s *Scene) {
-	a, _ := s.Connect(s.A, s.B)
+	_, release := s.occupy(s.A, s.B)
 	_, rejected := s.WaitInNetwork(s.C)
 	s.Refuse(rejected, 603, 603)
 	cancelled, _ := s.WaitInNetwork(s.C)
@@ -305,7 +325,7 @@ func timerIsStopped(s *Scene) {
 	s.Accept(answered)
 	s.ExpectNothing(s.config.Settings.TASCW + TimerTolerance)
 	s.HangUp(c)
-	s.HangUp(a)
+	release()
 }
 
 func inactiveStartsNoTimer(s *Scene) {

@@ -59,7 +59,7 @@ func newToken() string { return sip.GenerateTagN(12) }
 // Route for the AS, and one under it to come back by (TS 24.229 5.4.3). The
 // headers replace any of the same name.
 func (s *Scene) Invite(from, to *Phone, headers ...sip.Header) (caller, callee *Leg) {
-	c := &call{id: sip.CallIDHeader(newToken() + "@" + domain), server: s.server}
+	c := &call{id: sip.CallIDHeader(newToken() + "@" + s.config.Domain), server: s.server}
 	caller, callee = s.newLeg(from, c), s.newLeg(to, c)
 	caller.peer, callee.peer = callee, caller
 
@@ -77,7 +77,7 @@ func (s *Scene) Invite(from, to *Phone, headers ...sip.Header) (caller, callee *
 		for _, h := range slices.Concat([]sip.Header{
 			sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;sescase=%s;regstate=reg", s.B.identity(), sessionCase)),
 			sip.NewHeader("P-Asserted-Identity", fmt.Sprintf("<%s>", from.identity())),
-			sip.NewHeader("P-Charging-Vector", fmt.Sprintf("icid-value=%s;orig-ioi=%s", newToken(), domain)),
+			sip.NewHeader("P-Charging-Vector", fmt.Sprintf("icid-value=%s;orig-ioi=%s", newToken(), s.config.Domain)),
 			sip.NewHeader("Supported", "100rel, timer, gruu"),
 		}, headers) {
 			req.RemoveHeader(h.Name())
@@ -95,8 +95,10 @@ func (l *Leg) Hold() { l.request(func() *sip.Request { return l.newInvite(sendOn
 func (l *Leg) Bye() { l.request(func() *sip.Request { return l.newRequest(sip.BYE, l.nextCSeq()) }) }
 
 // Cancel withdraws the INVITE.
-func (l *Leg) Cancel() {
-	l.request(func() *sip.Request { return l.newHopByHop(sip.CANCEL, l.invite.request.To()) })
+func (l *Leg) Cancel() { l.cancel(l.invite) }
+
+func (l *Leg) cancel(tx *transaction) {
+	l.request(func() *sip.Request { return l.newHopByHop(sip.CANCEL, tx.request, tx.request.To()) })
 }
 
 // Prack acknowledges a reliable provisional response (RFC 3262).
@@ -109,16 +111,18 @@ func (l *Leg) Prack() {
 }
 
 // Ack acknowledges the final response to the INVITE.
-func (l *Leg) Ack() {
+func (l *Leg) Ack() { l.ack(l.invite) }
+
+func (l *Leg) ack(tx *transaction) {
 	if l.scene.failed() {
 		return
 	}
-	if final := l.invite.response; final.IsSuccess() {
-		l.invite.ack = l.newRequest(sip.ACK, final.CSeq().SeqNo)
+	if final := tx.response; final.IsSuccess() {
+		tx.ack = l.newRequest(sip.ACK, final.CSeq().SeqNo)
 	} else {
-		l.invite.ack = l.newHopByHop(sip.ACK, final.To())
+		tx.ack = l.newHopByHop(sip.ACK, tx.request, final.To())
 	}
-	l.send(l.invite.ack)
+	l.send(tx.ack)
 }
 
 // Ring sends 180 to the INVITE.
@@ -165,8 +169,7 @@ func (l *Leg) newRequest(method sip.RequestMethod, cseq uint32) *sip.Request {
 }
 
 // newHopByHop builds a request that follows the INVITE (RFC 3261 9.1, 17.1.1.3).
-func (l *Leg) newHopByHop(method sip.RequestMethod, to *sip.ToHeader) *sip.Request {
-	invite := l.invite.request
+func (l *Leg) newHopByHop(method sip.RequestMethod, invite *sip.Request, to *sip.ToHeader) *sip.Request {
 	req := sip.NewRequest(method, invite.Recipient)
 	sip.CopyHeaders("Via", invite, req)
 	sip.CopyHeaders("Route", invite, req)

@@ -11,8 +11,6 @@ import (
 	"cwas.dev/cwas/internal/hop"
 )
 
-const domain = "ims.example"
-
 // Phone is a user's handset together with the S-CSCF in front of it.
 type Phone struct {
 	name      string
@@ -28,7 +26,7 @@ func (p *Phone) String() string { return "user " + p.name }
 
 // identity is the user's public identity.
 func (p *Phone) identity() *sip.Uri {
-	return &sip.Uri{Scheme: "sip", User: strings.ToLower(p.name) + "." + p.scene.id, Host: domain}
+	return &sip.Uri{Scheme: "sip", User: strings.ToLower(p.name) + "." + p.scene.id, Host: p.scene.config.Domain}
 }
 
 // contact is the handset's public GRUU (RFC 5627), or else its address.

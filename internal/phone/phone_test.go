@@ -107,6 +107,8 @@ func TestFlowsNoticeAServiceThatDiffers(t *testing.T) {
 		{"no GRUU", "network-based", func(s *spec) { s.Indication.GRUU = new(false) }, "the Request-URI is"},
 		{"Expires", "network-based", func(s *spec) { s.Indication.Expires = new(true) }, `Expires is "60", not ""`},
 		{"caller told", "terminal-based", func(s *spec) { s.SubscriptionDefaults.NotifyCaller = new(true) }, "wrong 180 to INVITE: Alert-Info"},
+		{"inactive", "network-based", func(s *spec) { s.SubscriptionDefaults.Active = new(false) }, "expected INVITE, but user C got 486"},
+		{"more may wait", "NDUB by waiting calls", func(s *spec) { s.Busy.MaxWaiting = new(int32(2)) }, "expected 486 to INVITE, but user B got INVITE"},
 		{"second offer", "Warning 370 is offered again", func(s *spec) { s.Indication.Body = v1alpha1.BodyNone }, "should be multipart/mixed"},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
@@ -147,7 +149,11 @@ func TestScriptErrors(t *testing.T) {
 func TestTimeoutNamesWhatCameInstead(t *testing.T) {
 	t.Parallel()
 	config := serve(t, func(s *v1alpha1.CWServiceSpec) { s.SubscriptionDefaults.Active = new(false) })
-	err := flowNamed(t, config.Settings, "network-based").Play(t.Context(), config)
+	err := phone.Play(t.Context(), config, func(s *phone.Scene) {
+		s.Connect(s.A, s.B)
+		_, b := s.Invite(s.C, s.B)
+		b.Expect(sip.INVITE)
+	})
 	wantError(t, err, "user B expected INVITE, but none came in 10s; user C got 486 to INVITE")
 }
 

@@ -31,6 +31,11 @@ type Config struct {
 	// Served is the transport on B's side of the AS, and Remote the one on the
 	// other side. The default is UDP.
 	Served, Remote hop.Transport
+	// Domain is that of the users. The default is ims.example.
+	Domain string
+	// ClearUp ends the calls that a failed or interrupted script has left open,
+	// which a service that outlives the scene would go on counting.
+	ClearUp bool
 	// Observe, if set, is given each message as the script sends or expects it.
 	// The script waits while it runs.
 	Observe func(Event)
@@ -73,6 +78,8 @@ type Scene struct {
 	id       string
 	ctx      context.Context
 	fail     context.CancelCauseFunc
+	open     context.Context // of the sockets, which outlive a failure
+	clearing context.Context // set while the calls are cleared up
 	readers  sync.WaitGroup
 	arrivals chan arrival
 	legs     []*Leg
@@ -84,7 +91,10 @@ type Scene struct {
 // Play runs a script and returns its first failure. A message that the script
 // leaves unread is one. Any number of scripts may be played at once.
 func Play(ctx context.Context, config Config, script func(*Scene)) error {
+	config.Domain = cmp.Or(config.Domain, "ims.example")
+	open, closeSockets := context.WithCancel(context.WithoutCancel(ctx))
 	s := &Scene{
+		open:     open,
 		config:   config,
 		id:       fmt.Sprintf("%08x", rand.Uint32()),
 		arrivals: make(chan arrival, 64),
@@ -92,12 +102,16 @@ func Play(ctx context.Context, config Config, script func(*Scene)) error {
 	}
 	s.ctx, s.fail = context.WithCancelCause(ctx)
 	defer s.readers.Wait()
+	defer closeSockets()
 	defer s.fail(nil)
 
 	s.A, s.C = s.Phone("A"), s.Phone("C")
 	s.B = s.newPhone("B", config.Served)
 	script(s)
 	s.ExpectNothing(0)
+	if s.failed() && config.ClearUp {
+		s.clearUp()
+	}
 	return s.Err()
 }
 
@@ -118,10 +132,13 @@ func (s *Scene) newPhone(name string, transport hop.Transport) *Phone {
 	return p
 }
 
-func (s *Scene) failed() bool { return s.ctx.Err() != nil }
+func (s *Scene) failed() bool { return s.acting().Err() != nil }
+
+// acting is the context within which the phones send and wait.
+func (s *Scene) acting() context.Context { return cmp.Or(s.clearing, s.ctx) }
 
 func (s *Scene) observe(e Event) {
-	if s.config.Observe != nil {
+	if s.config.Observe != nil && s.clearing == nil {
 		s.config.Observe(e)
 	}
 }
@@ -147,7 +164,7 @@ func (s *Scene) await(limit time.Duration, done func() bool) bool {
 		case a := <-s.arrivals:
 			s.dispatch(a)
 		case <-time.After(min(s.retransmit(), time.Until(deadline))):
-		case <-s.ctx.Done():
+		case <-s.acting().Done():
 		}
 	}
 	return false

@@ -49,7 +49,7 @@ func (p *Phone) listen() error {
 
 // serve reads from a socket until the scene ends.
 func (p *Phone) serve(socket io.Closer, read func() error) {
-	context.AfterFunc(p.scene.ctx, func() { socket.Close() })
+	context.AfterFunc(p.scene.open, func() { socket.Close() })
 	p.scene.readers.Go(func() {
 		defer socket.Close()
 		if err := read(); err != nil {
@@ -102,7 +102,7 @@ func (p *Phone) readStream(conn net.Conn) error {
 func (p *Phone) deliver(m sip.Message, from netip.AddrPort) {
 	select {
 	case p.scene.arrivals <- arrival{Event{At: time.Now(), User: p.name, Server: from, Message: m}, p}:
-	case <-p.scene.ctx.Done():
+	case <-p.scene.open.Done():
 	}
 }
 
@@ -118,7 +118,7 @@ func (p *Phone) write(m sip.Message, server netip.AddrPort) error {
 		}
 	}
 	dialer := net.Dialer{Timeout: patience, LocalAddr: &net.TCPAddr{IP: p.addr.Addr().AsSlice()}}
-	conn, err := dialer.DialContext(p.scene.ctx, "tcp", server.String())
+	conn, err := dialer.DialContext(p.scene.acting(), "tcp", server.String())
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,10 @@ import (
 // The steps in this file are the exchanges that most scripts share. A caller's
 // leg is c and a callee's is b, after users C and B.
 
-const waitingURN = "<urn:alert:service:call-waiting>"
+const (
+	waitingURN = "<urn:alert:service:call-waiting>"
+	ringTone   = "<http://tones.ims.example/ring.wav>"
+)
 
 // TimerTolerance is how late T_AS-CW may fire, even if its server has died.
 const TimerTolerance = time.Second
@@ -20,6 +23,7 @@ func alertInfo(value string) sip.Header { return sip.NewHeader("Alert-Info", val
 // Ring makes a plain call, as far as its 180.
 func (s *Scene) Ring(from, to *Phone, headers ...sip.Header) (c, b *Leg) {
 	c, b = s.Invite(from, to, headers...)
+	b.expectReached(kind{method: sip.INVITE})
 	b.Expect(sip.INVITE, Unchanged, Has("Max-Forwards", fmt.Sprint(maxForwards-1)))
 	b.Ring()
 	c.ExpectStatus(180, sip.INVITE, Unchanged)
@@ -31,6 +35,26 @@ func (s *Scene) Connect(from, to *Phone, headers ...sip.Header) (c, b *Leg) {
 	c, b = s.Ring(from, to, headers...)
 	s.Accept(b)
 	return c, b
+}
+
+// occupy connects as many calls as make B's next one wait. It returns B's end of
+// the last, and a step that releases them all.
+func (s *Scene) occupy(from, to *Phone, headers ...sip.Header) (active *Leg, release func()) {
+	var callers []*Leg
+	for range s.config.Settings.Limits.WaitingAt {
+		c, b := s.Connect(from, to, headers...)
+		callers, active = append(callers, c), b
+		if from == s.B {
+			active = c
+		}
+	}
+	return active, func() { each(callers, s.HangUp) }
+}
+
+func each(legs []*Leg, step func(*Leg)) {
+	for _, l := range legs {
+		step(l)
+	}
 }
 
 // WaitInNetwork makes a call that the AS should offer to B as a waiting call, as
@@ -65,6 +89,7 @@ func (l *Leg) expectWaiting(hasGRUU bool) {
 		gruu := l.phone.contact().String()
 		target, history = gruu, fmt.Sprintf("<%s>;index=1, <%s>;index=1.1;rc=1", target, gruu)
 	}
+	l.expectReached(kind{method: sip.INVITE})
 	l.Expect(sip.INVITE, settings.waitingOffer(invite, target, history)...)
 }
 
@@ -134,14 +159,19 @@ func (s *Scene) ExpectExpiry(b *Leg) Expiry {
 	// A deadline may be stored in whole milliseconds.
 	s.ExpectNothing(time.Until(deadline) - time.Millisecond)
 
-	var e Expiry
-	e.Cancel = b.Expect(sip.CANCEL, Has("Reason", "SIP;cause=408"))
-	e.Unavailable = b.peer.ExpectStatus(480, sip.INVITE, Has("Reason", "Q.850;cause=19"))
+	e := s.takeExpiry(b)
 	e.Late = max(e.Cancel.At.Sub(deadline), e.Unavailable.At.Sub(deadline))
 	if e.Late > TimerTolerance {
 		s.fail(fmt.Errorf("T_AS-CW expired %s late", e.Late))
 	}
 	return e
+}
+
+func (s *Scene) takeExpiry(b *Leg) Expiry {
+	return Expiry{
+		Cancel:      b.Expect(sip.CANCEL, Has("Reason", "SIP;cause=408")),
+		Unavailable: b.peer.ExpectStatus(480, sip.INVITE, Has("Reason", "Q.850;cause=19")),
+	}
 }
 
 // Expire lets T_AS-CW expire, and ends the call as both phones should.
@@ -162,18 +192,26 @@ func (s *Scene) Terminate(b *Leg) {
 // ExpectBusy shows that B is NDUB: a call gets 486, and is not offered.
 func (s *Scene) ExpectBusy(from *Phone) {
 	c, _ := s.Invite(from, s.B)
+	c.expectReached(kind{486, sip.INVITE})
 	c.ExpectStatus(486, sip.INVITE)
 	c.Ack()
 }
 
-// ExpectOneCall shows that B has exactly one call, and that it is not waiting.
+// ExpectOneCall shows that there is room for one call to wait. With the default
+// limits, B then has exactly one call, which is not waiting.
 func (s *Scene) ExpectOneCall() {
 	_, b := s.WaitInNetwork(s.C)
 	s.Refuse(b, 603, 603)
 }
 
-// ExpectFree shows that no call counts against B: the next is a plain call.
+// ExpectFree shows that no call counts against B: it takes the full number of
+// plain calls. Their 415 would become 486 if they waited, even with no indication.
 func (s *Scene) ExpectFree() {
-	_, b := s.Ring(s.C, s.B)
-	s.Refuse(b, 603, 603)
+	ringing := make([]*Leg, max(s.config.Settings.Limits.WaitingAt, 1))
+	for i := range ringing {
+		_, ringing[i] = s.Ring(s.C, s.B)
+	}
+	for _, b := range ringing {
+		s.Refuse(b, 415, 415)
+	}
 }

@@ -23,6 +23,8 @@ type transaction struct {
 	ack      *sip.Request  // sent for the final response to an INVITE
 }
 
+func (tx *transaction) isFinal() bool { return tx.response != nil && !tx.response.IsProvisional() }
+
 type transactionID struct {
 	branch string
 	method sip.RequestMethod
