@@ -14,6 +14,6 @@ func New() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newDemo(), newServe())
+	root.AddCommand(newDemo(), newProbe(), newServe())
 	return root
 }
