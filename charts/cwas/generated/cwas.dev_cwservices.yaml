@@ -1,0 +1,1829 @@
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  annotations:
+    controller-gen.kubebuilder.io/version: v0.23.0
+  name: cwservices.cwas.dev
+spec:
+  group: cwas.dev
+  names:
+    kind: CWService
+    listKind: CWServiceList
+    plural: cwservices
+    shortNames:
+    - cws
+    singular: cwservice
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Reason
+      type: string
+    - description: The number of server pods that take calls.
+      jsonPath: .status.readyReplicas
+      name: Pods
+      type: integer
+    - jsonPath: .status.sipURI
+      name: SIP URI
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    - jsonPath: .spec.mode
+      name: Mode
+      priority: 1
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].message
+      name: Message
+      priority: 1
+      type: string
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: |-
+          CWService is a Communication Waiting application server (3GPP TS 24.615). It
+          sits on the ISC interface of an IMS core, counts the calls of each served
+          user, and offers a further call to a user who is in a call as a waiting call.
+        properties:
+          apiVersion:
+            description: |-
+              APIVersion defines the versioned schema of this representation of an object.
+              Servers should convert recognized schemas to the latest internal value, and
+              may reject unrecognized values.
+              More info: https://git.k8s.io/community/contributors/devel/sig-architecture/api-conventions.md#resources
+            type: string
+          kind:
+            description: |-
+              Kind is a string value representing the REST resource this object represents.
+              Servers may infer this from the endpoint the client submits requests to.
+              Cannot be updated.
+              In CamelCase.
+              More info: https://git.k8s.io/community/contributors/devel/sig-architecture/api-conventions.md#types-kinds
+            type: string
+          metadata:
+            type: object
+          spec:
+            description: spec is the behaviour that the service is to have.
+            properties:
+              announcements:
+                description: |-
+                  announcements are played to callers by a media server. Absent: none.
+                  The server accepts them and does not act on them yet.
+                properties:
+                  server:
+                    description: |-
+                      server is the SIP URI of an announcement service (RFC 4240), such as
+                      sip:annc@mrf.ims.example.net:5060.
+                    maxLength: 1024
+                    pattern: ^sips?:[!-~]+$
+                    type: string
+                  waiting:
+                    description: 'waiting is played to a caller whose call is waiting.
+                      Absent: nothing.'
+                    properties:
+                      play:
+                        description: |-
+                          play is the URI at which the media server finds the recording, such as
+                          file:///waiting.wav.
+                        maxLength: 1024
+                        pattern: ^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$
+                        type: string
+                    required:
+                    - play
+                    type: object
+                required:
+                - server
+                type: object
+              autoscaling:
+                description: |-
+                  autoscaling makes the number of pods follow the load. Absent: replicas
+                  decides. It has no effect outside a cluster.
+                properties:
+                  maxReplicas:
+                    description: maxReplicas is the greatest number of pods. No less
+                      than minReplicas.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  minReplicas:
+                    default: 2
+                    description: minReplicas is the least number of pods. 1 or more.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  targetCPUUtilization:
+                    description: |-
+                      targetCPUUtilization is the mean use of CPU to aim at, as a percentage
+                      of what a pod requests. It needs the resource metrics API, which
+                      metrics-server provides.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                  targetCallsPerSecond:
+                    description: |-
+                      targetCallsPerSecond is the mean rate of new calls on a pod to aim at.
+                      It needs an adapter that serves the pod metric cwas_calls_per_second on
+                      the custom metrics API.
+                    format: int32
+                    minimum: 1
+                    type: integer
+                required:
+                - maxReplicas
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .maxReplicas
+                  message: must not be less than minReplicas
+                  rule: '!has(self.minReplicas) || self.minReplicas <= self.maxReplicas'
+                - message: set exactly one of targetCPUUtilization and targetCallsPerSecond
+                  rule: has(self.targetCPUUtilization) != has(self.targetCallsPerSecond)
+              busy:
+                default: {}
+                description: |-
+                  busy says when a new call waits, and when it is refused with 486 because
+                  the network determines that the user is busy (NDUB).
+                properties:
+                  maxCalls:
+                    default: 3
+                    description: |-
+                      maxCalls is the number of calls in all at which the user is busy.
+                      1 to 32.
+                    format: int32
+                    maximum: 32
+                    minimum: 1
+                    type: integer
+                  maxWaiting:
+                    default: 1
+                    description: |-
+                      maxWaiting is the number of waiting calls at which the user is busy.
+                      0 to 32.
+                    format: int32
+                    maximum: 32
+                    minimum: 0
+                    type: integer
+                  waitingAt:
+                    default: 1
+                    description: |-
+                      waitingAt is the number of calls, in any state or direction, from which
+                      a further call is a waiting call (approaching NDUB). 1 to 32, and no
+                      more than maxCalls.
+                    format: int32
+                    maximum: 32
+                    minimum: 1
+                    type: integer
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .waitingAt
+                  message: must not exceed maxCalls, or the user is busy before a
+                    call can wait
+                  rule: '!has(self.waitingAt) || !has(self.maxCalls) || self.waitingAt
+                    <= self.maxCalls'
+              exposure:
+                default: {}
+                description: |-
+                  exposure is how the IMS core reaches the pods. It has no effect outside
+                  a cluster.
+                properties:
+                  advertise:
+                    description: |-
+                      advertise is the host or host:port for Via, Record-Route and the SIP URI,
+                      when peers know the service by another address than the Service's own.
+                    maxLength: 259
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a host or host:port, such as cw.ims.example.net
+                        or [2001:db8::7]:5060
+                      rule: self.matches(r'^(([A-Za-z0-9]([-.A-Za-z0-9]*[A-Za-z0-9])?|\[[0-9A-Fa-f:.]+\])(:([1-9][0-9]{0,3}|[1-5][0-9]{4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5]))?)?$')
+                  annotations:
+                    additionalProperties:
+                      type: string
+                    description: |-
+                      annotations are set on the Service, for instance to choose the address
+                      of a load balancer.
+                    type: object
+                  serviceType:
+                    default: ClusterIP
+                    description: |-
+                      serviceType is where a virtual address comes from.
+                      ClusterIP: the cluster, for a core that runs in it.
+                      LoadBalancer: a load balancer, for a core outside. Its traffic policy is
+                      Local, which keeps the source address that sip.trustedPeers judges.
+                    enum:
+                    - ClusterIP
+                    - LoadBalancer
+                    type: string
+                  type:
+                    default: VirtualAddress
+                    description: |-
+                      type is the kind of address that the service has.
+                      VirtualAddress: one address for all pods. An answer survives the loss of
+                      a pod, and load spreads by peer.
+                      DNS: a name that resolves to each pod, with SRV records for _sip._udp.
+                      Load spreads by call. TCP peers find no _sip._tcp, and use the address
+                      records with port 5060 (RFC 3263 4.2).
+                      A change gives the service a new SIP URI, which calls in progress do not
+                      follow.
+                    enum:
+                    - VirtualAddress
+                    - DNS
+                    type: string
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .serviceType
+                  message: a load balancer needs type VirtualAddress
+                  rule: '!has(self.type) || !has(self.serviceType) || self.type !=
+                    ''DNS'' || self.serviceType == ''ClusterIP'''
+              indication:
+                default: {}
+                description: indication shapes the INVITE that offers a waiting call
+                  to the handset.
+                properties:
+                  body:
+                    default: Standard
+                    description: |-
+                      body is the form of the call-waiting body.
+                      Standard: that of clause 4.4.1.
+                      None: no body, for handsets that refuse one.
+                      Legacy: the form of 2008, for handsets that know only that.
+                    enum:
+                    - Standard
+                    - None
+                    - Legacy
+                    type: string
+                  expires:
+                    default: false
+                    description: |-
+                      expires adds an Expires header field with the value of T_AS-CW. An
+                      earlier Expires from the caller stays.
+                    type: boolean
+                  gruu:
+                    default: true
+                    description: |-
+                      gruu sends the waiting call to the device that has the active call, by
+                      using its GRUU as the Request-URI and adding History-Info (RFC 7044).
+                    type: boolean
+                type: object
+              mode:
+                default: Both
+                description: |-
+                  mode says who decides that a call is a waiting call (clause 4.5.5.2).
+                  NetworkBased: the server, from its count of the user's calls.
+                  TerminalBased: the handset, by a 180 with the call-waiting URN.
+                  Both: either of them.
+                enum:
+                - NetworkBased
+                - TerminalBased
+                - Both
+                type: string
+              numbering:
+                default: {}
+                description: |-
+                  numbering lets the server recognise one user under every spelling of
+                  their number, and recognise emergency calls.
+                properties:
+                  countryCode:
+                    description: |-
+                      countryCode is the E.164 code of the home country, which makes a
+                      national number global. 1 to 3 digits with no plus, such as "44".
+                    maxLength: 3
+                    pattern: ^([1-9][0-9]{0,2})?$
+                    type: string
+                  emergencyNumbers:
+                    default:
+                    - "112"
+                    - "911"
+                    description: |-
+                      emergencyNumbers are those to which a call is never refused or altered.
+                      A list given here replaces the default. At most 64, of 1 to 15 digits.
+                    items:
+                      pattern: ^[0-9]{1,15}$
+                      type: string
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-type: atomic
+                  homeDomains:
+                    description: |-
+                      homeDomains are the domains of the home network, in lower case, such as
+                      ims.example.net. At most 64. With none, a global number is the same user
+                      in every domain.
+                    items:
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      type: string
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-list-type: atomic
+                  internationalPrefix:
+                    description: |-
+                      internationalPrefix is dialled before a country code, such as "00". At
+                      most 8 digits.
+                    maxLength: 8
+                    pattern: ^[0-9]{0,8}$
+                    type: string
+                  nationalPrefix:
+                    description: |-
+                      nationalPrefix is dialled before a national number, such as "0". At most
+                      8 digits. It needs countryCode.
+                    maxLength: 8
+                    pattern: ^[0-9]{0,8}$
+                    type: string
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .countryCode
+                  message: nationalPrefix needs a country code to put in its place
+                  reason: FieldValueRequired
+                  rule: '!has(self.nationalPrefix) || size(self.nationalPrefix) ==
+                    0 || (has(self.countryCode) && size(self.countryCode) > 0)'
+                - fieldPath: .nationalPrefix
+                  message: must differ from internationalPrefix
+                  rule: '!has(self.nationalPrefix) || size(self.nationalPrefix) ==
+                    0 || !has(self.internationalPrefix) || self.nationalPrefix !=
+                    self.internationalPrefix'
+              pod:
+                description: |-
+                  pod shapes the server pods. A change replaces them one by one. It has no
+                  effect outside a cluster.
+                properties:
+                  affinity:
+                    description: |-
+                      affinity draws the pods to, or keeps them from, nodes and other pods.
+                      They spread over nodes without it.
+                    properties:
+                      nodeAffinity:
+                        description: Describes node affinity scheduling rules for
+                          the pod.
+                        properties:
+                          preferredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              The scheduler will prefer to schedule pods to nodes that satisfy
+                              the affinity expressions specified by this field, but it may choose
+                              a node that violates one or more of the expressions. The node that is
+                              most preferred is the one with the greatest sum of weights, i.e.
+                              for each node that meets all of the scheduling requirements (resource
+                              request, requiredDuringScheduling affinity expressions, etc.),
+                              compute a sum by iterating through the elements of this field and adding
+                              "weight" to the sum if the node matches the corresponding matchExpressions; the
+                              node(s) with the highest sum are the most preferred.
+                            items:
+                              description: |-
+                                An empty preferred scheduling term matches all objects with implicit weight 0
+                                (i.e. it's a no-op). A null preferred scheduling term matches no objects (i.e. is also a no-op).
+                              properties:
+                                preference:
+                                  description: A node selector term, associated with
+                                    the corresponding weight.
+                                  properties:
+                                    matchExpressions:
+                                      description: A list of node selector requirements
+                                        by node's labels.
+                                      items:
+                                        description: |-
+                                          A node selector requirement is a selector that contains values, a key, and an operator
+                                          that relates the key and values.
+                                        properties:
+                                          key:
+                                            description: The label key that the selector
+                                              applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              Represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists, DoesNotExist. Gt, and Lt.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              An array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. If the operator is Gt or Lt, the values
+                                              array must have a single element, which will be interpreted as an integer.
+                                              This array is replaced during a strategic merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchFields:
+                                      description: A list of node selector requirements
+                                        by node's fields.
+                                      items:
+                                        description: |-
+                                          A node selector requirement is a selector that contains values, a key, and an operator
+                                          that relates the key and values.
+                                        properties:
+                                          key:
+                                            description: The label key that the selector
+                                              applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              Represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists, DoesNotExist. Gt, and Lt.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              An array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. If the operator is Gt or Lt, the values
+                                              array must have a single element, which will be interpreted as an integer.
+                                              This array is replaced during a strategic merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                weight:
+                                  description: Weight associated with matching the
+                                    corresponding nodeSelectorTerm, in the range 1-100.
+                                  format: int32
+                                  type: integer
+                              required:
+                              - preference
+                              - weight
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
+                          requiredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              If the affinity requirements specified by this field are not met at
+                              scheduling time, the pod will not be scheduled onto the node.
+                              If the affinity requirements specified by this field cease to be met
+                              at some point during pod execution (e.g. due to an update), the system
+                              may or may not try to eventually evict the pod from its node.
+                            properties:
+                              nodeSelectorTerms:
+                                description: Required. A list of node selector terms.
+                                  The terms are ORed.
+                                items:
+                                  description: |-
+                                    A null or empty node selector term matches no objects. The requirements of
+                                    them are ANDed.
+                                    The TopologySelectorTerm type implements a subset of the NodeSelectorTerm.
+                                  properties:
+                                    matchExpressions:
+                                      description: A list of node selector requirements
+                                        by node's labels.
+                                      items:
+                                        description: |-
+                                          A node selector requirement is a selector that contains values, a key, and an operator
+                                          that relates the key and values.
+                                        properties:
+                                          key:
+                                            description: The label key that the selector
+                                              applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              Represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists, DoesNotExist. Gt, and Lt.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              An array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. If the operator is Gt or Lt, the values
+                                              array must have a single element, which will be interpreted as an integer.
+                                              This array is replaced during a strategic merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchFields:
+                                      description: A list of node selector requirements
+                                        by node's fields.
+                                      items:
+                                        description: |-
+                                          A node selector requirement is a selector that contains values, a key, and an operator
+                                          that relates the key and values.
+                                        properties:
+                                          key:
+                                            description: The label key that the selector
+                                              applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              Represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists, DoesNotExist. Gt, and Lt.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              An array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. If the operator is Gt or Lt, the values
+                                              array must have a single element, which will be interpreted as an integer.
+                                              This array is replaced during a strategic merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                type: array
+                                x-kubernetes-list-type: atomic
+                            required:
+                            - nodeSelectorTerms
+                            type: object
+                            x-kubernetes-map-type: atomic
+                        type: object
+                      podAffinity:
+                        description: Describes pod affinity scheduling rules (e.g.
+                          co-locate this pod in the same node, zone, etc. as some
+                          other pod(s)).
+                        properties:
+                          preferredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              The scheduler will prefer to schedule pods to nodes that satisfy
+                              the affinity expressions specified by this field, but it may choose
+                              a node that violates one or more of the expressions. The node that is
+                              most preferred is the one with the greatest sum of weights, i.e.
+                              for each node that meets all of the scheduling requirements (resource
+                              request, requiredDuringScheduling affinity expressions, etc.),
+                              compute a sum by iterating through the elements of this field and adding
+                              "weight" to the sum if the node has pods which matches the corresponding podAffinityTerm; the
+                              node(s) with the highest sum are the most preferred.
+                            items:
+                              description: The weights of all of the matched WeightedPodAffinityTerm
+                                fields are added per-node to find the most preferred
+                                node(s)
+                              properties:
+                                podAffinityTerm:
+                                  description: Required. A pod affinity term, associated
+                                    with the corresponding weight.
+                                  properties:
+                                    labelSelector:
+                                      description: |-
+                                        A label query over a set of resources, in this case pods.
+                                        If it's null, this PodAffinityTerm matches with no Pods.
+                                      properties:
+                                        matchExpressions:
+                                          description: matchExpressions is a list
+                                            of label selector requirements. The requirements
+                                            are ANDed.
+                                          items:
+                                            description: |-
+                                              A label selector requirement is a selector that contains values, a key, and an operator that
+                                              relates the key and values.
+                                            properties:
+                                              key:
+                                                description: key is the label key
+                                                  that the selector applies to.
+                                                type: string
+                                              operator:
+                                                description: |-
+                                                  operator represents a key's relationship to a set of values.
+                                                  Valid operators are In, NotIn, Exists and DoesNotExist.
+                                                type: string
+                                              values:
+                                                description: |-
+                                                  values is an array of string values. If the operator is In or NotIn,
+                                                  the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                                  the values array must be empty. This array is replaced during a strategic
+                                                  merge patch.
+                                                items:
+                                                  type: string
+                                                type: array
+                                                x-kubernetes-list-type: atomic
+                                            required:
+                                            - key
+                                            - operator
+                                            type: object
+                                          type: array
+                                          x-kubernetes-list-type: atomic
+                                        matchLabels:
+                                          additionalProperties:
+                                            type: string
+                                          description: |-
+                                            matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                            map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                            operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                          type: object
+                                      type: object
+                                      x-kubernetes-map-type: atomic
+                                    matchLabelKeys:
+                                      description: |-
+                                        MatchLabelKeys is a set of pod label keys to select which pods will
+                                        be taken into consideration. The keys are used to lookup values from the
+                                        incoming pod labels, those key-value labels are merged with `labelSelector` as `key in (value)`
+                                        to select the group of existing pods which pods will be taken into consideration
+                                        for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                        pod labels will be ignored. The default value is empty.
+                                        The same key is forbidden to exist in both matchLabelKeys and labelSelector.
+                                        Also, matchLabelKeys cannot be set when labelSelector isn't set.
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    mismatchLabelKeys:
+                                      description: |-
+                                        MismatchLabelKeys is a set of pod label keys to select which pods will
+                                        be taken into consideration. The keys are used to lookup values from the
+                                        incoming pod labels, those key-value labels are merged with `labelSelector` as `key notin (value)`
+                                        to select the group of existing pods which pods will be taken into consideration
+                                        for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                        pod labels will be ignored. The default value is empty.
+                                        The same key is forbidden to exist in both mismatchLabelKeys and labelSelector.
+                                        Also, mismatchLabelKeys cannot be set when labelSelector isn't set.
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    namespaceSelector:
+                                      description: |-
+                                        A label query over the set of namespaces that the term applies to.
+                                        The term is applied to the union of the namespaces selected by this field
+                                        and the ones listed in the namespaces field.
+                                        null selector and null or empty namespaces list means "this pod's namespace".
+                                        An empty selector ({}) matches all namespaces.
+                                      properties:
+                                        matchExpressions:
+                                          description: matchExpressions is a list
+                                            of label selector requirements. The requirements
+                                            are ANDed.
+                                          items:
+                                            description: |-
+                                              A label selector requirement is a selector that contains values, a key, and an operator that
+                                              relates the key and values.
+                                            properties:
+                                              key:
+                                                description: key is the label key
+                                                  that the selector applies to.
+                                                type: string
+                                              operator:
+                                                description: |-
+                                                  operator represents a key's relationship to a set of values.
+                                                  Valid operators are In, NotIn, Exists and DoesNotExist.
+                                                type: string
+                                              values:
+                                                description: |-
+                                                  values is an array of string values. If the operator is In or NotIn,
+                                                  the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                                  the values array must be empty. This array is replaced during a strategic
+                                                  merge patch.
+                                                items:
+                                                  type: string
+                                                type: array
+                                                x-kubernetes-list-type: atomic
+                                            required:
+                                            - key
+                                            - operator
+                                            type: object
+                                          type: array
+                                          x-kubernetes-list-type: atomic
+                                        matchLabels:
+                                          additionalProperties:
+                                            type: string
+                                          description: |-
+                                            matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                            map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                            operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                          type: object
+                                      type: object
+                                      x-kubernetes-map-type: atomic
+                                    namespaces:
+                                      description: |-
+                                        namespaces specifies a static list of namespace names that the term applies to.
+                                        The term is applied to the union of the namespaces listed in this field
+                                        and the ones selected by namespaceSelector.
+                                        null or empty namespaces list and null namespaceSelector means "this pod's namespace".
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    topologyKey:
+                                      description: |-
+                                        This pod should be co-located (affinity) or not co-located (anti-affinity) with the pods matching
+                                        the labelSelector in the specified namespaces, where co-located is defined as running on a node
+                                        whose value of the label with key topologyKey matches that of any node on which any of the
+                                        selected pods is running.
+                                        Empty topologyKey is not allowed.
+                                      type: string
+                                  required:
+                                  - topologyKey
+                                  type: object
+                                weight:
+                                  description: |-
+                                    weight associated with matching the corresponding podAffinityTerm,
+                                    in the range 1-100.
+                                  format: int32
+                                  type: integer
+                              required:
+                              - podAffinityTerm
+                              - weight
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
+                          requiredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              If the affinity requirements specified by this field are not met at
+                              scheduling time, the pod will not be scheduled onto the node.
+                              If the affinity requirements specified by this field cease to be met
+                              at some point during pod execution (e.g. due to a pod label update), the
+                              system may or may not try to eventually evict the pod from its node.
+                              When there are multiple elements, the lists of nodes corresponding to each
+                              podAffinityTerm are intersected, i.e. all terms must be satisfied.
+                            items:
+                              description: |-
+                                Defines a set of pods (namely those matching the labelSelector
+                                relative to the given namespace(s)) that this pod should be
+                                co-located (affinity) or not co-located (anti-affinity) with,
+                                where co-located is defined as running on a node whose value of
+                                the label with key <topologyKey> matches that of any node on which
+                                a pod of the set of pods is running
+                              properties:
+                                labelSelector:
+                                  description: |-
+                                    A label query over a set of resources, in this case pods.
+                                    If it's null, this PodAffinityTerm matches with no Pods.
+                                  properties:
+                                    matchExpressions:
+                                      description: matchExpressions is a list of label
+                                        selector requirements. The requirements are
+                                        ANDed.
+                                      items:
+                                        description: |-
+                                          A label selector requirement is a selector that contains values, a key, and an operator that
+                                          relates the key and values.
+                                        properties:
+                                          key:
+                                            description: key is the label key that
+                                              the selector applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              operator represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists and DoesNotExist.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              values is an array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. This array is replaced during a strategic
+                                              merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchLabels:
+                                      additionalProperties:
+                                        type: string
+                                      description: |-
+                                        matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                        map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                        operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                      type: object
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                matchLabelKeys:
+                                  description: |-
+                                    MatchLabelKeys is a set of pod label keys to select which pods will
+                                    be taken into consideration. The keys are used to lookup values from the
+                                    incoming pod labels, those key-value labels are merged with `labelSelector` as `key in (value)`
+                                    to select the group of existing pods which pods will be taken into consideration
+                                    for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                    pod labels will be ignored. The default value is empty.
+                                    The same key is forbidden to exist in both matchLabelKeys and labelSelector.
+                                    Also, matchLabelKeys cannot be set when labelSelector isn't set.
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                mismatchLabelKeys:
+                                  description: |-
+                                    MismatchLabelKeys is a set of pod label keys to select which pods will
+                                    be taken into consideration. The keys are used to lookup values from the
+                                    incoming pod labels, those key-value labels are merged with `labelSelector` as `key notin (value)`
+                                    to select the group of existing pods which pods will be taken into consideration
+                                    for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                    pod labels will be ignored. The default value is empty.
+                                    The same key is forbidden to exist in both mismatchLabelKeys and labelSelector.
+                                    Also, mismatchLabelKeys cannot be set when labelSelector isn't set.
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                namespaceSelector:
+                                  description: |-
+                                    A label query over the set of namespaces that the term applies to.
+                                    The term is applied to the union of the namespaces selected by this field
+                                    and the ones listed in the namespaces field.
+                                    null selector and null or empty namespaces list means "this pod's namespace".
+                                    An empty selector ({}) matches all namespaces.
+                                  properties:
+                                    matchExpressions:
+                                      description: matchExpressions is a list of label
+                                        selector requirements. The requirements are
+                                        ANDed.
+                                      items:
+                                        description: |-
+                                          A label selector requirement is a selector that contains values, a key, and an operator that
+                                          relates the key and values.
+                                        properties:
+                                          key:
+                                            description: key is the label key that
+                                              the selector applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              operator represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists and DoesNotExist.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              values is an array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. This array is replaced during a strategic
+                                              merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchLabels:
+                                      additionalProperties:
+                                        type: string
+                                      description: |-
+                                        matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                        map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                        operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                      type: object
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                namespaces:
+                                  description: |-
+                                    namespaces specifies a static list of namespace names that the term applies to.
+                                    The term is applied to the union of the namespaces listed in this field
+                                    and the ones selected by namespaceSelector.
+                                    null or empty namespaces list and null namespaceSelector means "this pod's namespace".
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                topologyKey:
+                                  description: |-
+                                    This pod should be co-located (affinity) or not co-located (anti-affinity) with the pods matching
+                                    the labelSelector in the specified namespaces, where co-located is defined as running on a node
+                                    whose value of the label with key topologyKey matches that of any node on which any of the
+                                    selected pods is running.
+                                    Empty topologyKey is not allowed.
+                                  type: string
+                              required:
+                              - topologyKey
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
+                        type: object
+                      podAntiAffinity:
+                        description: Describes pod anti-affinity scheduling rules
+                          (e.g. avoid putting this pod in the same node, zone, etc.
+                          as some other pod(s)).
+                        properties:
+                          preferredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              The scheduler will prefer to schedule pods to nodes that satisfy
+                              the anti-affinity expressions specified by this field, but it may choose
+                              a node that violates one or more of the expressions. The node that is
+                              most preferred is the one with the greatest sum of weights, i.e.
+                              for each node that meets all of the scheduling requirements (resource
+                              request, requiredDuringScheduling anti-affinity expressions, etc.),
+                              compute a sum by iterating through the elements of this field and subtracting
+                              "weight" from the sum if the node has pods which matches the corresponding podAffinityTerm; the
+                              node(s) with the highest sum are the most preferred.
+                            items:
+                              description: The weights of all of the matched WeightedPodAffinityTerm
+                                fields are added per-node to find the most preferred
+                                node(s)
+                              properties:
+                                podAffinityTerm:
+                                  description: Required. A pod affinity term, associated
+                                    with the corresponding weight.
+                                  properties:
+                                    labelSelector:
+                                      description: |-
+                                        A label query over a set of resources, in this case pods.
+                                        If it's null, this PodAffinityTerm matches with no Pods.
+                                      properties:
+                                        matchExpressions:
+                                          description: matchExpressions is a list
+                                            of label selector requirements. The requirements
+                                            are ANDed.
+                                          items:
+                                            description: |-
+                                              A label selector requirement is a selector that contains values, a key, and an operator that
+                                              relates the key and values.
+                                            properties:
+                                              key:
+                                                description: key is the label key
+                                                  that the selector applies to.
+                                                type: string
+                                              operator:
+                                                description: |-
+                                                  operator represents a key's relationship to a set of values.
+                                                  Valid operators are In, NotIn, Exists and DoesNotExist.
+                                                type: string
+                                              values:
+                                                description: |-
+                                                  values is an array of string values. If the operator is In or NotIn,
+                                                  the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                                  the values array must be empty. This array is replaced during a strategic
+                                                  merge patch.
+                                                items:
+                                                  type: string
+                                                type: array
+                                                x-kubernetes-list-type: atomic
+                                            required:
+                                            - key
+                                            - operator
+                                            type: object
+                                          type: array
+                                          x-kubernetes-list-type: atomic
+                                        matchLabels:
+                                          additionalProperties:
+                                            type: string
+                                          description: |-
+                                            matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                            map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                            operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                          type: object
+                                      type: object
+                                      x-kubernetes-map-type: atomic
+                                    matchLabelKeys:
+                                      description: |-
+                                        MatchLabelKeys is a set of pod label keys to select which pods will
+                                        be taken into consideration. The keys are used to lookup values from the
+                                        incoming pod labels, those key-value labels are merged with `labelSelector` as `key in (value)`
+                                        to select the group of existing pods which pods will be taken into consideration
+                                        for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                        pod labels will be ignored. The default value is empty.
+                                        The same key is forbidden to exist in both matchLabelKeys and labelSelector.
+                                        Also, matchLabelKeys cannot be set when labelSelector isn't set.
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    mismatchLabelKeys:
+                                      description: |-
+                                        MismatchLabelKeys is a set of pod label keys to select which pods will
+                                        be taken into consideration. The keys are used to lookup values from the
+                                        incoming pod labels, those key-value labels are merged with `labelSelector` as `key notin (value)`
+                                        to select the group of existing pods which pods will be taken into consideration
+                                        for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                        pod labels will be ignored. The default value is empty.
+                                        The same key is forbidden to exist in both mismatchLabelKeys and labelSelector.
+                                        Also, mismatchLabelKeys cannot be set when labelSelector isn't set.
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    namespaceSelector:
+                                      description: |-
+                                        A label query over the set of namespaces that the term applies to.
+                                        The term is applied to the union of the namespaces selected by this field
+                                        and the ones listed in the namespaces field.
+                                        null selector and null or empty namespaces list means "this pod's namespace".
+                                        An empty selector ({}) matches all namespaces.
+                                      properties:
+                                        matchExpressions:
+                                          description: matchExpressions is a list
+                                            of label selector requirements. The requirements
+                                            are ANDed.
+                                          items:
+                                            description: |-
+                                              A label selector requirement is a selector that contains values, a key, and an operator that
+                                              relates the key and values.
+                                            properties:
+                                              key:
+                                                description: key is the label key
+                                                  that the selector applies to.
+                                                type: string
+                                              operator:
+                                                description: |-
+                                                  operator represents a key's relationship to a set of values.
+                                                  Valid operators are In, NotIn, Exists and DoesNotExist.
+                                                type: string
+                                              values:
+                                                description: |-
+                                                  values is an array of string values. If the operator is In or NotIn,
+                                                  the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                                  the values array must be empty. This array is replaced during a strategic
+                                                  merge patch.
+                                                items:
+                                                  type: string
+                                                type: array
+                                                x-kubernetes-list-type: atomic
+                                            required:
+                                            - key
+                                            - operator
+                                            type: object
+                                          type: array
+                                          x-kubernetes-list-type: atomic
+                                        matchLabels:
+                                          additionalProperties:
+                                            type: string
+                                          description: |-
+                                            matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                            map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                            operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                          type: object
+                                      type: object
+                                      x-kubernetes-map-type: atomic
+                                    namespaces:
+                                      description: |-
+                                        namespaces specifies a static list of namespace names that the term applies to.
+                                        The term is applied to the union of the namespaces listed in this field
+                                        and the ones selected by namespaceSelector.
+                                        null or empty namespaces list and null namespaceSelector means "this pod's namespace".
+                                      items:
+                                        type: string
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    topologyKey:
+                                      description: |-
+                                        This pod should be co-located (affinity) or not co-located (anti-affinity) with the pods matching
+                                        the labelSelector in the specified namespaces, where co-located is defined as running on a node
+                                        whose value of the label with key topologyKey matches that of any node on which any of the
+                                        selected pods is running.
+                                        Empty topologyKey is not allowed.
+                                      type: string
+                                  required:
+                                  - topologyKey
+                                  type: object
+                                weight:
+                                  description: |-
+                                    weight associated with matching the corresponding podAffinityTerm,
+                                    in the range 1-100.
+                                  format: int32
+                                  type: integer
+                              required:
+                              - podAffinityTerm
+                              - weight
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
+                          requiredDuringSchedulingIgnoredDuringExecution:
+                            description: |-
+                              If the anti-affinity requirements specified by this field are not met at
+                              scheduling time, the pod will not be scheduled onto the node.
+                              If the anti-affinity requirements specified by this field cease to be met
+                              at some point during pod execution (e.g. due to a pod label update), the
+                              system may or may not try to eventually evict the pod from its node.
+                              When there are multiple elements, the lists of nodes corresponding to each
+                              podAffinityTerm are intersected, i.e. all terms must be satisfied.
+                            items:
+                              description: |-
+                                Defines a set of pods (namely those matching the labelSelector
+                                relative to the given namespace(s)) that this pod should be
+                                co-located (affinity) or not co-located (anti-affinity) with,
+                                where co-located is defined as running on a node whose value of
+                                the label with key <topologyKey> matches that of any node on which
+                                a pod of the set of pods is running
+                              properties:
+                                labelSelector:
+                                  description: |-
+                                    A label query over a set of resources, in this case pods.
+                                    If it's null, this PodAffinityTerm matches with no Pods.
+                                  properties:
+                                    matchExpressions:
+                                      description: matchExpressions is a list of label
+                                        selector requirements. The requirements are
+                                        ANDed.
+                                      items:
+                                        description: |-
+                                          A label selector requirement is a selector that contains values, a key, and an operator that
+                                          relates the key and values.
+                                        properties:
+                                          key:
+                                            description: key is the label key that
+                                              the selector applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              operator represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists and DoesNotExist.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              values is an array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. This array is replaced during a strategic
+                                              merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchLabels:
+                                      additionalProperties:
+                                        type: string
+                                      description: |-
+                                        matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                        map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                        operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                      type: object
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                matchLabelKeys:
+                                  description: |-
+                                    MatchLabelKeys is a set of pod label keys to select which pods will
+                                    be taken into consideration. The keys are used to lookup values from the
+                                    incoming pod labels, those key-value labels are merged with `labelSelector` as `key in (value)`
+                                    to select the group of existing pods which pods will be taken into consideration
+                                    for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                    pod labels will be ignored. The default value is empty.
+                                    The same key is forbidden to exist in both matchLabelKeys and labelSelector.
+                                    Also, matchLabelKeys cannot be set when labelSelector isn't set.
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                mismatchLabelKeys:
+                                  description: |-
+                                    MismatchLabelKeys is a set of pod label keys to select which pods will
+                                    be taken into consideration. The keys are used to lookup values from the
+                                    incoming pod labels, those key-value labels are merged with `labelSelector` as `key notin (value)`
+                                    to select the group of existing pods which pods will be taken into consideration
+                                    for the incoming pod's pod (anti) affinity. Keys that don't exist in the incoming
+                                    pod labels will be ignored. The default value is empty.
+                                    The same key is forbidden to exist in both mismatchLabelKeys and labelSelector.
+                                    Also, mismatchLabelKeys cannot be set when labelSelector isn't set.
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                namespaceSelector:
+                                  description: |-
+                                    A label query over the set of namespaces that the term applies to.
+                                    The term is applied to the union of the namespaces selected by this field
+                                    and the ones listed in the namespaces field.
+                                    null selector and null or empty namespaces list means "this pod's namespace".
+                                    An empty selector ({}) matches all namespaces.
+                                  properties:
+                                    matchExpressions:
+                                      description: matchExpressions is a list of label
+                                        selector requirements. The requirements are
+                                        ANDed.
+                                      items:
+                                        description: |-
+                                          A label selector requirement is a selector that contains values, a key, and an operator that
+                                          relates the key and values.
+                                        properties:
+                                          key:
+                                            description: key is the label key that
+                                              the selector applies to.
+                                            type: string
+                                          operator:
+                                            description: |-
+                                              operator represents a key's relationship to a set of values.
+                                              Valid operators are In, NotIn, Exists and DoesNotExist.
+                                            type: string
+                                          values:
+                                            description: |-
+                                              values is an array of string values. If the operator is In or NotIn,
+                                              the values array must be non-empty. If the operator is Exists or DoesNotExist,
+                                              the values array must be empty. This array is replaced during a strategic
+                                              merge patch.
+                                            items:
+                                              type: string
+                                            type: array
+                                            x-kubernetes-list-type: atomic
+                                        required:
+                                        - key
+                                        - operator
+                                        type: object
+                                      type: array
+                                      x-kubernetes-list-type: atomic
+                                    matchLabels:
+                                      additionalProperties:
+                                        type: string
+                                      description: |-
+                                        matchLabels is a map of {key,value} pairs. A single {key,value} in the matchLabels
+                                        map is equivalent to an element of matchExpressions, whose key field is "key", the
+                                        operator is "In", and the values array contains only "value". The requirements are ANDed.
+                                      type: object
+                                  type: object
+                                  x-kubernetes-map-type: atomic
+                                namespaces:
+                                  description: |-
+                                    namespaces specifies a static list of namespace names that the term applies to.
+                                    The term is applied to the union of the namespaces listed in this field
+                                    and the ones selected by namespaceSelector.
+                                    null or empty namespaces list and null namespaceSelector means "this pod's namespace".
+                                  items:
+                                    type: string
+                                  type: array
+                                  x-kubernetes-list-type: atomic
+                                topologyKey:
+                                  description: |-
+                                    This pod should be co-located (affinity) or not co-located (anti-affinity) with the pods matching
+                                    the labelSelector in the specified namespaces, where co-located is defined as running on a node
+                                    whose value of the label with key topologyKey matches that of any node on which any of the
+                                    selected pods is running.
+                                    Empty topologyKey is not allowed.
+                                  type: string
+                              required:
+                              - topologyKey
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
+                        type: object
+                    type: object
+                  annotations:
+                    additionalProperties:
+                      type: string
+                    description: annotations are added to the pods.
+                    type: object
+                  hostNetwork:
+                    description: |-
+                      hostNetwork puts the pods on their nodes' network, where they take ports
+                      5060 and 8080, so that a node holds one. The namespace must allow the
+                      privileged Pod Security level.
+                    type: boolean
+                  image:
+                    description: |-
+                      image holds the server. Absent: the one that the operator was installed
+                      with, so that an upgrade of the operator upgrades the service.
+                    type: string
+                  imagePullPolicy:
+                    description: |-
+                      imagePullPolicy says when the image is pulled. Absent: Always for the
+                      tag "latest", and otherwise IfNotPresent.
+                    enum:
+                    - Always
+                    - IfNotPresent
+                    - Never
+                    type: string
+                  imagePullSecrets:
+                    description: |-
+                      imagePullSecrets name the Secrets with which to pull the image, and that
+                      of a managed Redis.
+                    items:
+                      description: |-
+                        LocalObjectReference contains enough information to let you locate the
+                        referenced object inside the same namespace.
+                      properties:
+                        name:
+                          default: ""
+                          description: |-
+                            Name of the referent.
+                            This field is effectively required, but due to backwards compatibility is
+                            allowed to be empty. Instances of this type with an empty value here are
+                            almost certainly wrong.
+                            More info: https://kubernetes.io/docs/concepts/overview/working-with-objects/names/#names
+                          type: string
+                      type: object
+                      x-kubernetes-map-type: atomic
+                    type: array
+                    x-kubernetes-list-type: atomic
+                  labels:
+                    additionalProperties:
+                      type: string
+                    description: labels are added to the pods. They cannot replace
+                      the operator's own.
+                    type: object
+                  nodeSelector:
+                    additionalProperties:
+                      type: string
+                    description: nodeSelector confines the pods to nodes that have
+                      these labels.
+                    type: object
+                  priorityClassName:
+                    description: priorityClassName names the PriorityClass of the
+                      pods.
+                    type: string
+                  resources:
+                    description: |-
+                      resources are those of the server, which can use about one core. It
+                      requests 100m of CPU and 128Mi of memory where neither a request nor a
+                      limit is given.
+                    properties:
+                      limits:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                          x-kubernetes-int-or-string: true
+                        description: 'limits are the most that the container may use,
+                          such as {memory: 1Gi}.'
+                        maxProperties: 16
+                        type: object
+                        x-kubernetes-validations:
+                        - message: must hold quantities, such as 500m or 1Gi
+                          rule: self.all(name, type(self[name]) == int || isQuantity(self[name]))
+                      requests:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                          x-kubernetes-int-or-string: true
+                        description: 'requests are what the scheduler sets aside,
+                          such as {cpu: 500m}.'
+                        maxProperties: 16
+                        type: object
+                        x-kubernetes-validations:
+                        - message: must hold quantities, such as 500m or 1Gi
+                          rule: self.all(name, type(self[name]) == int || isQuantity(self[name]))
+                    type: object
+                  tolerations:
+                    description: tolerations let the pods run on tainted nodes.
+                    items:
+                      description: |-
+                        The pod this Toleration is attached to tolerates any taint that matches
+                        the triple <key,value,effect> using the matching operator <operator>.
+                      properties:
+                        effect:
+                          description: |-
+                            Effect indicates the taint effect to match. Empty means match all taint effects.
+                            When specified, allowed values are NoSchedule, PreferNoSchedule and NoExecute.
+                          type: string
+                        key:
+                          description: |-
+                            Key is the taint key that the toleration applies to. Empty means match all taint keys.
+                            If the key is empty, operator must be Exists; this combination means to match all values and all keys.
+                          type: string
+                        operator:
+                          description: |-
+                            Operator represents a key's relationship to the value.
+                            Valid operators are Exists, Equal, Lt, and Gt. Defaults to Equal.
+                            Exists is equivalent to wildcard for value, so that a pod can
+                            tolerate all taints of a particular category.
+                            Lt and Gt perform numeric comparisons (requires feature gate TaintTolerationComparisonOperators).
+                          type: string
+                        tolerationSeconds:
+                          description: |-
+                            TolerationSeconds represents the period of time the toleration (which must be
+                            of effect NoExecute, otherwise this field is ignored) tolerates the taint. By default,
+                            it is not set, which means tolerate the taint forever (do not evict). Zero and
+                            negative values will be treated as 0 (evict immediately) by the system.
+                          format: int64
+                          type: integer
+                        value:
+                          description: |-
+                            Value is the taint value the toleration matches to.
+                            If the operator is Exists, the value should be empty, otherwise just a regular string.
+                          type: string
+                      type: object
+                    type: array
+                    x-kubernetes-list-type: atomic
+                type: object
+              redis:
+                description: |-
+                  redis is where the pods keep calls and subscriptions. Absent: the
+                  operator runs one. Outside a cluster, --redis takes its place.
+                properties:
+                  external:
+                    description: |-
+                      external is a Redis of your own, 7.0 or later. Several services can
+                      share one. Absent: the operator runs one.
+                    properties:
+                      addresses:
+                        description: addresses are 1 to 32 entries of the form host:port.
+                        items:
+                          maxLength: 259
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be host:port, such as redis.example.net:6379
+                            rule: self.matches(r'^([A-Za-z0-9]([-.A-Za-z0-9]*[A-Za-z0-9])?|\[[0-9A-Fa-f:.]+\]):([1-9][0-9]{0,3}|[1-5][0-9]{4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5])$')
+                        maxItems: 32
+                        minItems: 1
+                        type: array
+                        x-kubernetes-list-type: atomic
+                      credentialsSecret:
+                        description: |-
+                          credentialsSecret names a Secret in this namespace with any of the keys
+                          username, password and sentinelPassword. A change to them replaces the
+                          pods one by one. Absent: no authentication.
+                        maxLength: 253
+                        pattern: ^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$
+                        type: string
+                      database:
+                        description: 'database is the number of the logical database.
+                          Absent: 0.'
+                        format: int32
+                        minimum: 0
+                        type: integer
+                      masterName:
+                        description: |-
+                          masterName is the name under which the sentinels know the master. It is
+                          required in mode Sentinel.
+                        maxLength: 253
+                        pattern: ^[-._A-Za-z0-9]*$
+                        type: string
+                      mode:
+                        default: Single
+                        description: |-
+                          mode says what the addresses are.
+                          Single: the one server.
+                          Sentinel: sentinels that watch masterName.
+                          Cluster: some nodes of a Redis Cluster.
+                        enum:
+                        - Single
+                        - Sentinel
+                        - Cluster
+                        type: string
+                      tls:
+                        description: |-
+                          tls encrypts the connections. {} verifies the server by the image's
+                          public authorities. Absent: no encryption.
+                        properties:
+                          caSecret:
+                            description: |-
+                              caSecret names a Secret in this namespace whose key ca.crt holds the
+                              authorities to trust, as PEM. A change to it replaces the pods one by one.
+                            maxLength: 253
+                            pattern: ^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$
+                            type: string
+                          serverName:
+                            description: |-
+                              serverName is the name that the certificate must have, in lower case.
+                              Absent: the host that is dialled.
+                            maxLength: 253
+                            pattern: ^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$
+                            type: string
+                        type: object
+                    required:
+                    - addresses
+                    type: object
+                    x-kubernetes-validations:
+                    - fieldPath: .addresses
+                      message: 'mode Single takes one address: for more, set mode
+                        to Sentinel or Cluster'
+                      rule: '!has(self.mode) || self.mode != ''Single'' || size(self.addresses)
+                        <= 1'
+                    - fieldPath: .masterName
+                      message: must be set in mode Sentinel, and only then
+                      rule: '!has(self.mode) || (self.mode == ''Sentinel'') == (has(self.masterName)
+                        && size(self.masterName) > 0)'
+                    - fieldPath: .database
+                      message: must be 0 in mode Cluster, which has no other
+                      rule: '!has(self.mode) || self.mode != ''Cluster'' || !has(self.database)
+                        || self.database == 0'
+                  managed:
+                    description: |-
+                      managed shapes the Redis that the operator runs: one pod with an
+                      append-only file. Its PersistentVolumeClaim and the Secret with its
+                      password, both named NAME-redis, outlive the CWService.
+                    properties:
+                      image:
+                        description: |-
+                          image holds redis-server, 7.0 or later. Absent: the Redis 7 image that
+                          the operator was installed with.
+                        type: string
+                      resources:
+                        description: |-
+                          resources are those of Redis. It requests 100m of CPU and 128Mi of
+                          memory where neither a request nor a limit is given.
+                        properties:
+                          limits:
+                            additionalProperties:
+                              anyOf:
+                              - type: integer
+                              - type: string
+                              pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                              x-kubernetes-int-or-string: true
+                            description: 'limits are the most that the container may
+                              use, such as {memory: 1Gi}.'
+                            maxProperties: 16
+                            type: object
+                            x-kubernetes-validations:
+                            - message: must hold quantities, such as 500m or 1Gi
+                              rule: self.all(name, type(self[name]) == int || isQuantity(self[name]))
+                          requests:
+                            additionalProperties:
+                              anyOf:
+                              - type: integer
+                              - type: string
+                              pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                              x-kubernetes-int-or-string: true
+                            description: 'requests are what the scheduler sets aside,
+                              such as {cpu: 500m}.'
+                            maxProperties: 16
+                            type: object
+                            x-kubernetes-validations:
+                            - message: must hold quantities, such as 500m or 1Gi
+                              rule: self.all(name, type(self[name]) == int || isQuantity(self[name]))
+                        type: object
+                      storage:
+                        anyOf:
+                        - type: integer
+                        - type: string
+                        default: 1Gi
+                        description: |-
+                          storage is the size of the volume. It grows if its class allows that,
+                          and never shrinks.
+                        pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                        x-kubernetes-int-or-string: true
+                        x-kubernetes-validations:
+                        - message: must be a size above 0, such as 1Gi
+                          rule: 'type(self) == int ? self > 0 : isQuantity(self) &&
+                            quantity(self).isGreaterThan(quantity(''0''))'
+                      storageClassName:
+                        description: |-
+                          storageClassName is the class of the volume, which cannot change once
+                          the claim exists. Absent: the cluster's default. "": no class.
+                        type: string
+                    type: object
+                type: object
+                x-kubernetes-validations:
+                - fieldPath: .managed
+                  message: must not be set together with external
+                  reason: FieldValueForbidden
+                  rule: '!has(self.external) || !has(self.managed)'
+              replicas:
+                default: 2
+                description: |-
+                  replicas is the number of server pods. Any pod can take any message of
+                  any call. "kubectl scale" and KEDA set it, so leave it out of a manifest
+                  that they scale. With autoscaling it is only the number to start with.
+                  It has no effect outside a cluster.
+                format: int32
+                minimum: 0
+                type: integer
+              sip:
+                description: sip says whom the server serves, and how it sends.
+                properties:
+                  largeRequestsOverTCP:
+                    default: false
+                    description: |-
+                      largeRequestsOverTCP moves a request that is too large for UDP to TCP
+                      (RFC 3261 18.1.1). It is off by default because a connection dies with
+                      its pod, and a UDP flow moves to another.
+                    type: boolean
+                  tls:
+                    description: |-
+                      tls adds SIP over TLS, on port 5061 and to next hops that ask for it. UDP
+                      and TCP stay open, and trustedPeers applies to all three. Adding or
+                      removing it replaces the pods. Absent: no TLS.
+                    properties:
+                      clientCertificates:
+                        default: None
+                        description: |-
+                          clientCertificates is what a peer that connects over TLS must show.
+                          None: nothing.
+                          Optional: no certificate, or one that an authority in ca.crt has signed.
+                          Required: such a certificate.
+                          A change applies to new connections.
+                        enum:
+                        - None
+                        - Optional
+                        - Required
+                        type: string
+                      secretName:
+                        description: |-
+                          secretName is a Secret of type kubernetes.io/tls, with the keys tls.crt
+                          and tls.key. Its key ca.crt holds the authorities that sign the peers'
+                          certificates; without it, the system's are trusted for next hops. The
+                          pods take up a change of the Secret without a restart. Outside a cluster,
+                          --tls-dir takes its place.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - secretName
+                    type: object
+                  trustedPeers:
+                    description: |-
+                      trustedPeers are the only source addresses that are served, normally
+                      those of the S-CSCFs: the server believes what they assert about users.
+                      1 to 256 entries, each an address or a CIDR prefix, IPv4 or IPv6.
+                    items:
+                      maxLength: 64
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be an IP address or a CIDR prefix, such as 10.0.0.7,
+                          10.0.0.0/24 or 2001:db8::/32
+                        rule: isIP(self) || isCIDR(self)
+                    maxItems: 256
+                    minItems: 1
+                    type: array
+                    x-kubernetes-list-type: atomic
+                required:
+                - trustedPeers
+                type: object
+              subscriptionDefaults:
+                default: {}
+                description: subscriptionDefaults apply to a user who has no stored
+                  subscription.
+                properties:
+                  active:
+                    default: true
+                    description: |-
+                      active is whether the user has call waiting. If not, a call that would
+                      wait in the network is refused with 486.
+                    type: boolean
+                  notifyCaller:
+                    default: false
+                    description: |-
+                      notifyCaller is whether the caller learns that the call is waiting, from
+                      the call-waiting URN in the 180 (table 4.3.1.1).
+                    type: boolean
+                type: object
+              timers:
+                default: {}
+                description: timers limit how long a call waits, and how long it counts.
+                properties:
+                  maxCall:
+                    default: 4h
+                    description: |-
+                      maxCall is how long a call with no sign of life keeps counting, so that
+                      a lost BYE does not leave a user busy. 1s to 168h.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be from 1s to 168h
+                      rule: duration(self) >= duration('1s') && duration(self) <=
+                        duration('168h')
+                  tASCW:
+                    default: 60s
+                    description: |-
+                      tASCW is T_AS-CW (clause 4.7): how long a waiting call rings, from its
+                      first 180, before the server cancels it and answers the caller with 480.
+                      30s to 2m, or 0s for no timer.
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be from 30s to 2m, or 0s for no timer
+                      rule: duration(self) == duration('0s') || (duration(self) >=
+                        duration('30s') && duration(self) <= duration('2m'))
+                type: object
+              xcap:
+                default: {}
+                description: |-
+                  xcap is the Ut interface, on which users switch the service on and off.
+                  The server accepts it and does not act on it yet.
+                properties:
+                  enabled:
+                    default: false
+                    description: enabled turns the interface on.
+                    type: boolean
+                  trustedProxies:
+                    description: |-
+                      trustedProxies are the source addresses of the authentication proxies,
+                      which assert who the user is. At most 256 entries, each an address or a
+                      CIDR prefix, IPv4 or IPv6.
+                    items:
+                      maxLength: 64
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be an IP address or a CIDR prefix, such as 10.0.0.7,
+                          10.0.0.0/24 or 2001:db8::/32
+                        rule: isIP(self) || isCIDR(self)
+                    maxItems: 256
+                    type: array
+                    x-kubernetes-list-type: atomic
+                type: object
+            required:
+            - sip
+            type: object
+          status:
+            default:
+              observedGeneration: -1
+            description: status is the state of the service as last observed.
+            properties:
+              conditions:
+                description: |-
+                  conditions follow kstatus, and their messages say what to do.
+                  Ready: the pods run this spec, and none fails to reach Redis.
+                  Reconciling: present while the service is on its way to Ready.
+                  Stalled: present while it cannot get there without help.
+                  RedisReachable: what the pods say of Redis; Unknown if none answers.
+                items:
+                  description: Condition contains details for one aspect of the current
+                    state of this API Resource.
+                  properties:
+                    lastTransitionTime:
+                      description: |-
+                        lastTransitionTime is the last time the condition transitioned from one status to another.
+                        This should be when the underlying condition changed.  If that is not known, then using the time when the API field changed is acceptable.
+                      format: date-time
+                      type: string
+                    message:
+                      description: |-
+                        message is a human readable message indicating details about the transition.
+                        This may be an empty string.
+                      maxLength: 32768
+                      type: string
+                    observedGeneration:
+                      description: |-
+                        observedGeneration represents the .metadata.generation that the condition was set based upon.
+                        For instance, if .metadata.generation is currently 12, but the .status.conditions[x].observedGeneration is 9, the condition is out of date
+                        with respect to the current state of the instance.
+                      format: int64
+                      minimum: 0
+                      type: integer
+                    reason:
+                      description: |-
+                        reason contains a programmatic identifier indicating the reason for the condition's last transition.
+                        Producers of specific condition types may define expected values and meanings for this field,
+                        and whether the values are considered a guaranteed API.
+                        The value should be a CamelCase string.
+                        This field may not be empty.
+                      maxLength: 1024
+                      minLength: 1
+                      pattern: ^[A-Za-z]([A-Za-z0-9_,:]*[A-Za-z0-9_])?$
+                      type: string
+                    status:
+                      description: status of the condition, one of True, False, Unknown.
+                      enum:
+                      - "True"
+                      - "False"
+                      - Unknown
+                      type: string
+                    type:
+                      description: type of condition in CamelCase or in foo.example.com/CamelCase.
+                      maxLength: 316
+                      pattern: ^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*/)?(([A-Za-z0-9][-A-Za-z0-9_.]*)?[A-Za-z0-9])$
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - message
+                  - reason
+                  - status
+                  - type
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              observedGeneration:
+                description: |-
+                  observedGeneration is the metadata.generation that this status is about.
+                  It is -1 until an operator has seen the service.
+                format: int64
+                type: integer
+              readyReplicas:
+                default: 0
+                description: readyReplicas is the number of server pods that take
+                  calls.
+                format: int32
+                type: integer
+              replicas:
+                default: 0
+                description: replicas is the number of server pods, without those
+                  that are draining.
+                format: int32
+                type: integer
+              selector:
+                description: selector is the label selector of the server pods, for
+                  autoscalers.
+                type: string
+              sipURI:
+                description: sipURI is the application server's name in the initial
+                  filter criteria.
+                type: string
+            type: object
+        required:
+        - spec
+        type: object
+        x-kubernetes-validations:
+        - message: 'metadata.name must be a DNS label: at most 63 lower-case letters,
+            digits and hyphens, with no hyphen at either end'
+          rule: self.metadata.name.size() <= 63 && !self.metadata.name.contains('.')
+    served: true
+    storage: true
+    subresources:
+      scale:
+        labelSelectorPath: .status.selector
+        specReplicasPath: .spec.replicas
+        statusReplicasPath: .status.replicas
+      status: {}

@@ -1,0 +1,58 @@
+# The image of the operator, of "helm test", and of the servers of any CWService
+# that names none. None is published: build it from the Dockerfile.
+image:
+  repository: localhost/cwas
+  # Empty: the chart's appVersion. It may end in @sha256:DIGEST.
+  tag: ""
+  pullPolicy: IfNotPresent
+# For the operator and the test. A CWService has spec.pod.imagePullSecrets.
+imagePullSecrets: []
+
+# The image of a Redis that the operator runs. Empty: the operator's default.
+redisImage: ""
+
+# The namespaces whose CWServices are run. They must exist, and the operator gets
+# a Role in each. Empty: all namespaces, with a ClusterRole.
+watchNamespaces: []
+
+clusterDomain: cluster.local
+
+# Operator pods, of which one leads. Calls do not depend on them.
+replicas: 1
+resources:
+  requests: {cpu: 50m, memory: 64Mi}
+  limits: {memory: 512Mi}
+podAnnotations: {}
+podLabels: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}
+topologySpreadConstraints: []
+priorityClassName: ""
+
+crd:
+  # Turn this off if another release, or another tool, owns the CRD.
+  install: true
+  # Without this, "helm uninstall" deletes the CRD, and every CWService with it.
+  keep: true
+
+# A CWService in the release's namespace. Helm never deletes it.
+service:
+  create: false
+  # Empty: the release's name.
+  name: ""
+  # See "kubectl explain cwservice.spec". It needs sip.trustedPeers.
+  spec: {}
+
+# "helm test" runs "cwas probe" in a pod, whose address the service must trust.
+test:
+  # HOST[:PORT] of the service to probe. Empty: the chart's CWService.
+  address: ""
+  transport: udp
+  # Also let T_AS-CW expire, which takes up to two minutes.
+  slow: false
+  # How long to wait for a service that is still starting.
+  wait: 1m
+  resources:
+    requests: {cpu: 50m, memory: 32Mi}
+    limits: {memory: 128Mi}

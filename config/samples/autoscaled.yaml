@@ -1,0 +1,16 @@
+# A core in the cluster finds the pods by SRV, so a new pod takes its share of calls.
+apiVersion: cwas.dev/v1alpha1
+kind: CWService
+metadata:
+  name: autoscaled
+spec:
+  sip:
+    trustedPeers: [10.244.0.0/16]
+  exposure:
+    type: DNS
+  autoscaling:
+    maxReplicas: 10
+    targetCPUUtilization: 60
+  pod:
+    resources:
+      requests: {cpu: "1", memory: 256Mi}
