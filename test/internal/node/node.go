@@ -137,6 +137,9 @@ func (n *Node) Await(path, text string) {
 	}
 }
 
+// Pid returns the ID of the process.
+func (n *Node) Pid() int { return n.cmd.Process.Pid }
+
 // Terminate sends SIGTERM. The channel is closed when the process has gone.
 func (n *Node) Terminate() <-chan struct{} {
 	n.t.Helper()

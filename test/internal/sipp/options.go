@@ -62,6 +62,7 @@ func (o Options) args(t testing.TB, listen netip.AddrPort) []string {
 		"-default_behaviors", "all,-bye",
 		"-d", milliseconds(o.Pause), "-recv_timeout", milliseconds(o.RecvTimeout),
 		"-trace_err", "-error_file", errorsFile,
+		"-trace_logs", "-log_file", logFile,
 		"-trace_stat", "-stf", statsFile,
 	}
 	if o.Trace {

@@ -31,6 +31,7 @@ const (
 const (
 	outputFile   = "output"
 	errorsFile   = "errors"
+	logFile      = "log"
 	messagesFile = "messages"
 	statsFile    = "statistics"
 )
@@ -141,6 +142,9 @@ func (p *Process) MustSucceed(limit time.Duration) {
 		p.t.Fatalf("%s: %d of %d calls succeeded and %d failed", p.name, r.Successful, p.calls, r.Failed)
 	}
 }
+
+// Logged returns what the scenario's <log> actions have written so far.
+func (p *Process) Logged() string { return p.read(logFile) }
 
 // read returns "" for a file that SIPp has had no reason to write.
 func (p *Process) read(file string) string {
