@@ -1,0 +1,33 @@
+//go:build interop
+
+// Package interop tests a real "cwas serve" against software that shares no code
+// with it: Kamailio, baresip, tshark and xmllint. "make interop" runs it.
+package interop
+
+import (
+	"flag"
+	"log"
+	"testing"
+
+	"cwas.dev/cwas/test/internal/baresip"
+	"cwas.dev/cwas/test/internal/node"
+)
+
+func TestMain(m *testing.M) {
+	if err := baresip.Isolate(); err != nil {
+		log.Fatal(err)
+	}
+	// The tests spend their time waiting for T_AS-CW, so the number of
+	// processors is no reason to hold one back.
+	if err := flag.Set("test.parallel", "100"); err != nil {
+		log.Fatal(err)
+	}
+	node.Main(m)
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
