@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build test lint generate demo clean
+.PHONY: help build test interop fuzz e2e lint generate image dist demo clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -13,6 +13,32 @@ test: ## Run all tests with the race detector; installs Redis, SIPp and gcc if m
 	test/tools/install redis-server sip-tester gcc
 	CGO_ENABLED=1 go test -race -p 8 -timeout 10m ./...
 
+# The tests run in a network namespace with only loopback, so the modules of the
+# server that they build are fetched first.
+interop: ## Test against Kamailio, baresip, tshark and xmllint; needs root or user namespaces
+	test/tools/install kamailio baresip-core tshark libxml2-utils redis-server iproute2
+	go build -o /dev/null ./cmd/cwas
+	go test -tags interop -count=1 ./test/interop
+
+# test/cluster/README.md says how to run this on a cluster of your own.
+e2e: ## Test the operator and the chart with live calls on a throw-away Kubernetes; needs root or sudo
+	test/tools/install containerd runc containernetworking-plugins nftables iproute2 procps openssl \
+	  busybox-static buildah redis-server sip-tester kamailio
+	go test -tags cluster ./api/... ./controllers/... ./internal/manifest/... ./test/packaging/...
+	test/e2e/run
+
+# Go fuzzes one target at a time. An input that fails is kept in the package's
+# testdata, where "make test" runs it from then on.
+FUZZTIME ?= 2m
+fuzz: ## Run each fuzz target for FUZZTIME
+	@set -e; packages=$$(go list ./...); for package in $$packages; do \
+	  tests=$$(go test -list '^Fuzz' $$package) || { echo "$$tests"; exit 1; }; \
+	  for target in $$(echo "$$tests" | grep '^Fuzz'); do \
+	    echo "$$package $$target"; \
+	    go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s $$package; \
+	  done; \
+	done
+
 # The build tags are read from the sources, so that a new one cannot hide files
 # from the linter. A second pass takes the packages with files that Linux leaves out.
 lint: tags = $(sort $(filter-out linux darwin unix ignore,$(shell git grep -h '^//go:build [a-z]' -- '*.go' | cut -d ' ' -f 2)))
@@ -24,9 +50,30 @@ lint: ## Compile everything and run golangci-lint, which is built on first use
 
 generate: ## Rewrite the generated files
 	go generate ./...
+	cp config/crd/cwas.dev_cwservices.yaml config/rbac/role.yaml config/rbac/leader_election_role.yaml charts/cwas/generated/
+	go run ./test/tools/refdoc
+
+# The chart holds the one version number of a release.
+version = $(shell sed -n 's/^appVersion: //p' charts/cwas/Chart.yaml)
+IMAGE ?= localhost/cwas:$(version)
+BUILDER ?= $(firstword $(foreach program,docker podman buildah,$(shell command -v $(program))) docker)
+
+image: ## Build the container image; takes IMAGE, BUILDER, GO_IMAGE and BASE_IMAGE
+	$(BUILDER) build $(foreach arg,GO_IMAGE BASE_IMAGE,$(if $($(arg)),--build-arg $(arg)=$($(arg)))) --tag $(IMAGE) .
+
+DIST ?= dist
+
+dist: name = cwas_$(version)_$(shell go env GOOS)_$(shell go env GOARCH)
+dist: ## Write the programs' archive and the packaged chart to dist/; takes GOOS and GOARCH
+	rm -rf "$(DIST)/$(name)"
+	CGO_ENABLED=0 go build -trimpath -ldflags='-s -w' -o "$(DIST)/$(name)/" ./cmd/...
+	cp -R LICENSE README.md docs config "$(DIST)/$(name)/"
+	tar -czf "$(DIST)/$(name).tar.gz" -C "$(DIST)" $(name)
+	rm -r "$(DIST)/$(name)"
+	"$$(command -v helm || echo "$$(env -u GOOS -u GOARCH test/tools/build kubernetes)/helm")" package charts/cwas --destination "$(DIST)"
 
 demo: ## Draw the call-waiting flows as they run; needs only Go
 	go run ./cmd/cwas demo
 
 clean: ## Remove what the build wrote
-	rm -rf bin
+	rm -rf bin dist
