@@ -22,6 +22,7 @@ spec:
       containers:
         - name: operator
           image: localhost/cwas:0.1.0
+          imagePullPolicy: IfNotPresent
           command: [/usr/local/bin/cwas-operator]
           args:
             - --image=$(IMAGE)

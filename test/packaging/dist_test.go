@@ -1,0 +1,52 @@
+//go:build cluster
+
+package packaging
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	appsv1 "k8s.io/api/apps/v1"
+)
+
+func TestDistRunsOutsideTheCheckout(t *testing.T) {
+	s, dist := newShell(t), t.TempDir()
+	run := func(program string, args ...string) string {
+		t.Helper()
+		cmd := exec.CommandContext(t.Context(), program, args...)
+		cmd.Dir = dist
+		cmd.Env = append(os.Environ(), "PATH="+toolsDir(t)+string(os.PathListSeparator)+os.Getenv("PATH"))
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%s %v: %v\n%s", program, args, err, out)
+		}
+		return string(out)
+	}
+	find := func(pattern string) string {
+		t.Helper()
+		paths, err := filepath.Glob(filepath.Join(dist, pattern))
+		if err != nil || len(paths) != 1 {
+			t.Fatalf("%s matches %v: %v", pattern, paths, err)
+		}
+		return paths[0]
+	}
+	checkout, err := filepath.Abs(root)
+	must(t, err)
+	run("make", "-C", checkout, "dist", "DIST="+dist)
+	run("tar", "-xzf", find("cwas_*.tar.gz"))
+
+	if help := run(find("cwas_*/cwas"), "probe", "--help"); !strings.Contains(help, "cwas probe ADDRESS") {
+		t.Errorf("cwas probe --help:\n%s", help)
+	}
+	one[crd](t, s.run("kubectl", "kustomize", find("cwas_*/config")), crdKind)
+
+	// The packaged chart must start the packaged operator, with flags that it knows.
+	values := s.file("values.yaml", "{redisImage: redis, watchNamespaces: [ims]}")
+	out := s.run("helm", "template", "cw", find("cwas-*.tgz"), "--values", values)
+	one[crd](t, out, crdKind)
+	operator := one[appsv1.Deployment](t, out, "Deployment").Spec.Template.Spec.Containers[0]
+	run(find("cwas_*/"+filepath.Base(operator.Command[0])), append(operator.Args, "--help")...)
+}
