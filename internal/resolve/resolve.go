@@ -103,7 +103,7 @@ func (r *Resolver) Cached(name hop.Name, seed uint64) (targets []hop.Addr, ok bo
 		return nil, true
 	}
 	if servers, ok := r.locator.local(name); ok {
-		return order(servers, seed), true
+		return targetsOf(name, servers, seed), true
 	}
 	r.mu.Lock()
 	servers, ok, renew := r.cache.get(name, time.Now())
@@ -111,7 +111,7 @@ func (r *Resolver) Cached(name hop.Name, seed uint64) (targets []hop.Addr, ok bo
 		_, _ = r.start(name) // if there is no room, the next call tries again
 	}
 	r.mu.Unlock()
-	return order(servers, seed), ok
+	return targetsOf(name, servers, seed), ok
 }
 
 // Lookup returns the targets for name, or none if it cannot be resolved within
@@ -123,7 +123,7 @@ func (r *Resolver) Lookup(ctx context.Context, name hop.Name, seed uint64) []hop
 	r.mu.Lock()
 	if servers, ok, _ := r.cache.get(name, time.Now()); ok {
 		r.mu.Unlock() // a look-up has ended since the check above
-		return order(servers, seed)
+		return targetsOf(name, servers, seed)
 	}
 	l, err := r.start(name)
 	r.mu.Unlock()
@@ -133,10 +133,22 @@ func (r *Resolver) Lookup(ctx context.Context, name hop.Name, seed uint64) []hop
 	}
 	select {
 	case <-l.done:
-		return order(l.servers, seed)
+		return targetsOf(name, l.servers, seed)
 	case <-ctx.Done():
 		return nil
 	}
+}
+
+// targetsOf gives a target over TLS the name from the URI. One from an SRV
+// record would let whoever can forge DNS choose the certificate (RFC 5922 4).
+func targetsOf(name hop.Name, servers []server, seed uint64) []hop.Addr {
+	targets := order(servers, seed)
+	for i := range targets {
+		if targets[i].Transport == hop.TLS {
+			targets[i].ServerName = strings.TrimSuffix(name.Host, ".")
+		}
+	}
+	return targets
 }
 
 // Close cancels the look-ups in progress and waits for them.

@@ -32,18 +32,22 @@ const (
 
 // connection is one stream to a peer, from before it is established.
 type connection struct {
-	peer   hop.Addr
+	peer hop.Addr // has no ServerName
+	// target is what the connection was opened for. Over TLS it has the name that
+	// the peer must prove, unless the peer opened it.
+	target hop.Addr
 	origin origin
 	queue  *queue
 	// evicted is closed to ask the peer to leave.
 	evicted chan struct{}
+	// heard is set by the reader once the peer has sent anything.
+	heard bool
 }
 
 // run carries messages both ways until the socket fails, the peer leaves or
 // closing is closed, and closes the socket. It returns the messages that left
 // the queue but did not reach the peer, and no error for an orderly end.
 func (c *connection) run(socket net.Conn, deliver func([]Packet), closing <-chan struct{}) ([]message, error) {
-	expectAcks(socket)
 	var readErr error
 	readDone := make(chan struct{})
 	go func() {
@@ -67,16 +71,21 @@ func (c *connection) run(socket net.Conn, deliver func([]Packet), closing <-chan
 			last = true
 		}
 	}
+	var missing int
 	select {
-	case <-closing:
-		// The system goes on sending what it has accepted.
-		w.forget(0)
+	case <-closing: // The system goes on sending what it has accepted.
 	default:
-		w.forget(unacknowledged(socket))
+		missing = inFlight(socket)
 	}
 	_ = socket.Close()
 	<-readDone
-	return w.pending, cmp.Or(readErr, writeErr)
+	err := cmp.Or(readErr, writeErr)
+	// In TLS 1.3 a server refuses our certificate only after our handshake has
+	// ended (RFC 8446 4.4.2.4), and by then its TCP has taken messages.
+	if refused := err != nil && c.target.ServerName != "" && !c.heard; !refused {
+		w.forget(missing)
+	}
+	return w.pending, err
 }
 
 // closeWrite ends only this side of the stream, so that what the peer sent
@@ -95,6 +104,7 @@ func (c *connection) read(socket net.Conn, deliver func([]Packet)) error {
 	for {
 		_ = socket.SetReadDeadline(deadline) // Read fails too if this does
 		n, err := socket.Read(buf)
+		c.heard = c.heard || n > 0
 
 		continued := f.unfinished()
 		packets, pings := f.feed(buf[:n])
@@ -152,16 +162,16 @@ func (w *writer) flush(q *queue) error {
 		}
 	}
 	if w.unchecked >= writeSize {
-		w.forget(unacknowledged(w.socket))
+		w.forget(inFlight(w.socket))
 	}
 	return nil
 }
 
 // forget drops the messages that arrived whole, given how many of the written
 // bytes did not.
-func (w *writer) forget(inFlight int) {
+func (w *writer) forget(unconfirmed int) {
 	arrived := len(w.pending)
-	for missing := inFlight + w.unwritten; missing > 0 && arrived > 0; {
+	for missing := unconfirmed + w.unwritten; missing > 0 && arrived > 0; {
 		arrived--
 		missing -= len(w.pending[arrived].Data)
 	}

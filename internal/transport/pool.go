@@ -1,10 +1,12 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
 	"net/netip"
+	"strings"
 	"sync"
 	"time"
 
@@ -37,9 +39,16 @@ const (
 	origins
 )
 
+// handshakeFailed has two texts, so that the one kind cannot crowd the other out of the log.
+var handshakeFailed = [origins]string{
+	accepted: "TLS handshake of an incoming connection failed",
+	dialled:  "TLS handshake of an outgoing connection failed",
+}
+
 // pool keeps the connections, indexed by their far end (RFC 3261 18).
 type pool struct {
 	dialer  net.Dialer
+	tls     *TLSOptions // nil without TLS
 	trusted func(netip.Addr) bool
 	deliver func([]Packet)
 	log     *throttledLog
@@ -49,7 +58,10 @@ type pool struct {
 	abort   context.CancelFunc
 	running sync.WaitGroup
 
-	mu     sync.Mutex
+	mu sync.Mutex
+	// byPeer has each connection under its peer, for responses, and under its
+	// target, for requests. So a request over TLS takes only a connection whose
+	// peer has proved the name that the request is for (RFC 5923 9.3).
 	byPeer map[hop.Addr]*connection
 	open   [origins]int
 	closed bool
@@ -72,7 +84,7 @@ func newPool(local netip.Addr, trusted func(netip.Addr) bool, log *throttledLog)
 }
 
 // accept returns when the listener is closed.
-func (p *pool) accept(listener net.Listener) {
+func (p *pool) accept(listener net.Listener, transport hop.Transport) {
 	for {
 		socket, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
@@ -83,12 +95,12 @@ func (p *pool) accept(listener net.Listener) {
 			time.Sleep(errorPause)
 			continue
 		}
-		peer := hop.Addr{Transport: hop.TCP, AddrPort: addrPortOf(socket.RemoteAddr())}
+		peer := hop.Addr{Transport: transport, AddrPort: addrPortOf(socket.RemoteAddr())}
 		if p.trusted == nil || !p.trusted(peer.AddrPort.Addr()) {
-			p.log.warn("refused a connection from an untrusted address", "peer", peer)
+			p.log.warn("refused a connection from an untrusted address", "peer", peer.String())
 			_ = socket.Close()
 		} else if err := p.adopt(peer, socket); err != nil {
-			p.log.warn("refused a connection", "peer", peer, "error", err)
+			p.log.warn("refused a connection", "peer", peer.String(), "error", err)
 			_ = socket.Close()
 		}
 	}
@@ -110,7 +122,7 @@ func (p *pool) send(out hop.Outgoing) bool {
 	err := p.route(message{Outgoing: out})
 	p.mu.Unlock()
 	if err != nil {
-		p.log.warn("cannot queue a message", "peer", out.To, "error", err)
+		p.log.warn("cannot queue a message", "peer", out.To.String(), "error", err)
 	}
 	return err == nil
 }
@@ -118,18 +130,21 @@ func (p *pool) send(out hop.Outgoing) bool {
 // route queues m on the connection that RFC 3261 18.2.2 or 18.1.1 calls for.
 // The caller holds mu.
 func (p *pool) route(m message) error {
-	if m.To.Transport != hop.TCP {
+	target := m.To
+	switch {
+	case target.Transport == hop.TLS && p.tls != nil:
+		target.ServerName = cmp.Or(target.ServerName, target.AddrPort.Addr().WithZone("").String())
+	case target.Transport != hop.TCP:
 		return errTransport
 	}
-	source := m.To
-	source.AddrPort = netip.AddrPortFrom(m.To.AddrPort.Addr(), m.ConnPort)
+	source := hop.Addr{Transport: target.Transport, AddrPort: netip.AddrPortFrom(target.AddrPort.Addr(), m.ConnPort)}
 	if c := p.byPeer[source]; c != nil {
 		return c.queue.push(m)
 	}
-	if c := p.byPeer[m.To]; c != nil {
+	if c := p.byPeer[target]; c != nil {
 		return c.queue.push(m)
 	}
-	c, err := p.add(m.To, dialled)
+	c, err := p.add(target, dialled)
 	if err != nil {
 		return err
 	}
@@ -137,16 +152,18 @@ func (p *pool) route(m message) error {
 	return c.queue.push(m)
 }
 
-// add makes a new connection the one to use for peer. The caller holds mu.
-func (p *pool) add(peer hop.Addr, from origin) (*connection, error) {
+// add makes a new connection the one to use for target. The caller holds mu.
+func (p *pool) add(target hop.Addr, from origin) (*connection, error) {
 	switch {
 	case p.closed:
 		return nil, errClosing
 	case p.open[from] == maxConnections:
 		return nil, errTooMany
 	}
-	c := &connection{peer: peer, origin: from, queue: newQueue(), evicted: make(chan struct{})}
-	p.byPeer[peer] = c
+	target.ServerName = strings.Clone(target.ServerName) // or it would hold on to a whole message
+	peer := hop.Addr{Transport: target.Transport, AddrPort: target.AddrPort}
+	c := &connection{peer: peer, target: target, origin: from, queue: newQueue(), evicted: make(chan struct{})}
+	p.byPeer[peer], p.byPeer[target] = c, c
 	p.open[from]++
 	return c, nil
 }
@@ -154,7 +171,7 @@ func (p *pool) add(peer hop.Addr, from origin) (*connection, error) {
 func (p *pool) dial(c *connection) {
 	socket, err := p.dialer.DialContext(p.aborted, "tcp", c.peer.AddrPort.String())
 	if err != nil {
-		p.log.warn("cannot connect", "peer", c.peer, "error", err)
+		p.log.warn("cannot connect", "peer", c.peer.String(), "error", err)
 		p.retire(c, nil, false)
 		return
 	}
@@ -163,9 +180,21 @@ func (p *pool) dial(c *connection) {
 
 func (p *pool) serve(c *connection, socket net.Conn) {
 	defer context.AfterFunc(p.aborted, func() { _ = socket.Close() })()
-	lost, err := c.run(socket, p.deliver, p.closing)
+	expectAcks(socket)
+	stream := socket
+	if c.peer.Transport == hop.TLS {
+		var err error
+		if stream, err = p.tls.secure(p.aborted, c, socket); err != nil {
+			p.log.warn(handshakeFailed[c.origin], "peer", c.peer.String(), "error", err)
+			_ = socket.Close()
+			// A response that waits here has another way: to the Via's address.
+			p.retire(c, nil, c.origin == accepted)
+			return
+		}
+	}
+	lost, err := c.run(stream, p.deliver, p.closing)
 	if err != nil {
-		p.log.warn("connection failed", "peer", c.peer, "error", err)
+		p.log.warn("connection failed", "peer", c.peer.String(), "error", err)
 	}
 	p.retire(c, lost, true)
 }
@@ -176,8 +205,10 @@ func (p *pool) serve(c *connection, socket net.Conn) {
 func (p *pool) retire(c *connection, lost []message, established bool) {
 	var failed []Packet
 	p.mu.Lock()
-	if p.byPeer[c.peer] == c {
-		delete(p.byPeer, c.peer)
+	for _, key := range [...]hop.Addr{c.peer, c.target} {
+		if p.byPeer[key] == c {
+			delete(p.byPeer, key)
+		}
 	}
 	p.open[c.origin]--
 	for _, m := range c.queue.drain(lost) {

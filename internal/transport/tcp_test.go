@@ -1,11 +1,13 @@
 package transport
 
 import (
+	"context"
 	"errors"
 	"io"
 	"net"
 	"net/netip"
 	"strings"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -219,8 +221,37 @@ func (l *failingOnce) Accept() (net.Conn, error) {
 
 func TestAcceptErrorDoesNotEndTheLoop(t *testing.T) {
 	p, l := newPipePool(t), newTCPListener(t, "127.0.0.1:0")
-	go p.accept(&failingOnce{Listener: l})
+	go p.accept(&failingOnce{Listener: l}, hop.TCP)
 	peer := newTCPPeer(t, must(net.Dial("tcp", l.Addr().String())))
 	peer.send(sip(1, 0))
 	p.expect(t, Packet{Data: sip(1, 0), Peer: peer.addr})
+}
+
+func TestDialledConnectionsHaveALimitOfTheirOwn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, localhost := newPipePool(t), netip.MustParseAddr("127.0.0.1")
+		// Each dial hangs before it has a peer, as towards one that has vanished.
+		p.dialer.ControlContext = func(ctx context.Context, _, _ string, _ syscall.RawConn) error {
+			<-ctx.Done()
+			return ctx.Err()
+		}
+		to := func(port uint16) hop.Outgoing {
+			return hop.Outgoing{Data: sip(1, 0), To: hop.Addr{Transport: hop.TCP, AddrPort: netip.AddrPortFrom(localhost, port)}}
+		}
+		began := time.Now()
+		for port := range uint16(maxConnections + 1) {
+			if queued := p.send(to(port + 1)); queued != (port < maxConnections) {
+				t.Fatalf("with %d connections, queued = %t", port, queued)
+			}
+		}
+		if _, err := p.connect(t, maxConnections+2); err != nil {
+			t.Errorf("an incoming connection: %v", err)
+		}
+		if p.next(t).Fault != Undelivered || time.Since(began) != dialTimeout {
+			t.Errorf("a dial ended after %v, want a report after %v", time.Since(began), dialTimeout)
+		}
+		if synctest.Wait(); !p.send(to(1)) {
+			t.Error("the failed dials still count")
+		}
+	})
 }

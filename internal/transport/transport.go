@@ -1,5 +1,6 @@
-// Package transport moves SIP messages over UDP and TCP on one address
-// (RFC 3261 18). It finds where each message ends and reads nothing else of it.
+// Package transport moves SIP messages over UDP and TCP on one address, and
+// over TLS on another (RFC 3261 18). It finds where each message ends and reads
+// nothing else of it.
 //
 // Nothing here makes the caller wait for a peer: what arrives, and what could
 // not be sent, both come back through one function.
@@ -58,6 +59,8 @@ type Options struct {
 	// Listen is HOST:PORT. A wildcard host takes both IPv4 and IPv6. Port 0
 	// picks a port that is free for both UDP and TCP.
 	Listen string
+	// TLS is nil for no TLS, in or out.
+	TLS *TLSOptions
 	// Trusted says who may open a connection; nil trusts nobody. Datagrams, and
 	// messages on connections that Send opened, are delivered from any peer.
 	Trusted func(netip.Addr) bool
@@ -65,12 +68,12 @@ type Options struct {
 	Logger *slog.Logger
 }
 
-// Sockets is a UDP socket, a TCP listener and their connections.
+// Sockets is a UDP socket, the listeners and their connections.
 type Sockets struct {
-	addr     netip.AddrPort
-	udp      *udpSocket
-	listener net.Listener
-	pool     *pool
+	addr      netip.AddrPort
+	udp       *udpSocket
+	listeners map[hop.Transport]net.Listener
+	pool      *pool
 
 	// ready is closed once deliver is set or it is known that it never will be.
 	ready chan struct{}
@@ -91,13 +94,21 @@ func Listen(opts Options) (*Sockets, error) {
 		return nil, errors.Join(err, listener.Close())
 	}
 	addr := addrPortOf(listener.Addr())
-	return &Sockets{
-		addr:     addr,
-		udp:      udp,
-		listener: listener,
-		pool:     newPool(addr.Addr(), opts.Trusted, log),
-		ready:    make(chan struct{}),
-	}, nil
+	s := &Sockets{
+		addr:      addr,
+		udp:       udp,
+		listeners: map[hop.Transport]net.Listener{hop.TCP: listener},
+		pool:      newPool(addr.Addr(), opts.Trusted, log),
+		ready:     make(chan struct{}),
+	}
+	if opts.TLS != nil {
+		secure, err := net.Listen("tcp", opts.TLS.Listen)
+		if err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+		s.listeners[hop.TLS], s.pool.tls = secure, opts.TLS
+	}
+	return s, nil
 }
 
 func bind(address string) (*net.UDPConn, *net.TCPListener, error) {
@@ -121,8 +132,16 @@ func bind(address string) (*net.UDPConn, *net.TCPListener, error) {
 	}
 }
 
-// Addr returns the address that the sockets are bound to.
+// Addr returns the address for UDP and TCP.
 func (s *Sockets) Addr() netip.AddrPort { return s.addr }
+
+// TLSAddr returns the address for TLS, which is not valid if there is none.
+func (s *Sockets) TLSAddr() netip.AddrPort {
+	if listener, ok := s.listeners[hop.TLS]; ok {
+		return addrPortOf(listener.Addr())
+	}
+	return netip.AddrPort{}
+}
 
 // Serve passes what arrives to deliver until ctx ends. It then gives queued
 // messages a moment to leave, closes everything and waits for its goroutines.
@@ -137,10 +156,12 @@ func (s *Sockets) Serve(ctx context.Context, deliver func([]Packet)) error {
 	}
 	var loops sync.WaitGroup
 	loops.Go(func() { s.udp.serve(deliver) })
-	loops.Go(func() { s.pool.accept(s.listener) })
+	for transport, listener := range s.listeners {
+		loops.Go(func() { s.pool.accept(listener, transport) })
+	}
 	<-ctx.Done()
 
-	_ = s.listener.Close()
+	_ = s.closeListeners()
 	s.pool.close()
 	s.mu.Lock()
 	s.deliver = nil
@@ -162,7 +183,14 @@ func (s *Sockets) Close() error {
 		return nil
 	}
 	s.pool.close()
-	return errors.Join(s.listener.Close(), s.udp.close())
+	return errors.Join(s.closeListeners(), s.udp.close())
+}
+
+func (s *Sockets) closeListeners() (err error) {
+	for _, listener := range s.listeners {
+		err = errors.Join(err, listener.Close())
+	}
+	return err
 }
 
 // claim gives the sockets to whichever of Serve and Close comes first.

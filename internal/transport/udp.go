@@ -68,7 +68,7 @@ func (u *udpSocket) send(batch []hop.Outgoing) (failed []Packet) {
 	for len(batch) > 0 {
 		done, err := u.io.send(batch)
 		if err != nil {
-			u.log.warn("cannot send a datagram", "peer", batch[done].To, "error", err)
+			u.log.warn("cannot send a datagram", "peer", batch[done].To.String(), "error", err)
 			failed = append(failed, undelivered(batch[done]))
 			done++
 		}
