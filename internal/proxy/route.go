@@ -92,13 +92,15 @@ func (p *Proxy) prepare(r *Request) (fault *sipmsg.Fault) {
 }
 
 func (p *Proxy) isSelf(name hop.Name) bool {
-	self, _ := sipmsg.ParseURI("sip:" + p.Self)
+	self, _ := sipmsg.ParseURI("sip:" + p.self(name.Transport))
 	port := name.Transport.DefaultPort()
 	return name.Host == self.Host && cmp.Or(name.Port, port) == cmp.Or(self.Port, port)
 }
 
 func nextHop(m *sipmsg.Message) (hop.Name, *sipmsg.Fault) {
 	uri, err := sipmsg.ParseURI(m.URI)
+	// A sips request stays on TLS whatever its Route says (RFC 3261 16.6 step 7).
+	secure := uri.Scheme == "sips"
 	if route := m.First(sipmsg.Route); route != "" && err == nil {
 		uri, err = sipmsg.AddressURI(route)
 	}
@@ -114,7 +116,7 @@ func nextHop(m *sipmsg.Message) (hop.Name, *sipmsg.Fault) {
 	if maddr, ok := sipmsg.ParseHost(uri.Params.Get("maddr")); ok {
 		next.Host = maddr
 	}
-	if name := uri.Params.Get("transport"); uri.Scheme == "sips" {
+	if name := uri.Params.Get("transport"); secure || uri.Scheme == "sips" {
 		next.Transport = hop.TLS
 	} else if name != "" {
 		var known bool
@@ -136,10 +138,11 @@ func (p *Proxy) outbound(req *sipmsg.Message, branch token.Branch, from upstream
 	}
 	if m.Method == sipmsg.INVITE && m.Tag(sipmsg.To) == "" {
 		route := token.Route{Call: branch.Call, Caller: token.KeyOf(m.Tag(sipmsg.From)), Shift: branch.Shift}
+		sips := to == hop.TLS && isSIPS(m)
 		if from.addr.Transport != to {
-			m.Push(sipmsg.RecordRoute, p.recordRoute(route, from.addr.Transport))
+			m.Push(sipmsg.RecordRoute, p.recordRoute(route, from.addr.Transport, false))
 		}
-		m.Push(sipmsg.RecordRoute, p.recordRoute(route, to))
+		m.Push(sipmsg.RecordRoute, p.recordRoute(route, to, sips))
 	}
 	via := "SIP/2.0/" + to.String() + " " + p.self(to) + ";branch=" + branch.String()
 	if from.connPort != 0 {
@@ -156,12 +159,21 @@ func (p *Proxy) self(transport hop.Transport) string {
 	return p.Self
 }
 
-func (p *Proxy) recordRoute(route token.Route, transport hop.Transport) string {
-	var param string
-	if transport != hop.UDP {
+// isSIPS reports whether a request needs a sips Record-Route (RFC 3261 16.6 step 4).
+func isSIPS(m *sipmsg.Message) bool {
+	target, _ := sipmsg.ParseURI(m.URI)
+	route, _ := sipmsg.AddressURI(m.First(sipmsg.Route))
+	return target.Scheme == "sips" || route.Scheme == "sips"
+}
+
+func (p *Proxy) recordRoute(route token.Route, transport hop.Transport, sips bool) string {
+	scheme, param := "sip:", ""
+	if sips {
+		scheme = "sips:"
+	} else if transport != hop.UDP {
 		param = ";transport=" + strings.ToLower(transport.String())
 	}
-	return "<sip:" + p.self(transport) + param + ";lr;" + token.RouteParam + "=" + route.String() + ">"
+	return "<" + scheme + p.self(transport) + param + ";lr;" + token.RouteParam + "=" + route.String() + ">"
 }
 
 // Targets returns the addresses to try for a request, in order, given those
