@@ -97,6 +97,9 @@ func serverPod(cws *v1alpha1.CWService, in serverInputs) (*corev1ac.PodSpecApply
 			WithSecretName(secret).
 			WithItems(corev1ac.KeyToPath().WithKey(v1alpha1.SecretKeyCA).WithPath(v1alpha1.SecretKeyCA))))
 	}
+	if tls := cws.Spec.SIP.TLS; tls != nil {
+		addTLS(pod, container, tls)
+	}
 	if settings.PriorityClassName != "" {
 		pod.WithPriorityClassName(settings.PriorityClassName)
 	}

@@ -64,8 +64,8 @@ func (p *pass) reconcileService(ctx context.Context) error {
 func (p *pass) restoreSIPPorts(ctx context.Context, service *corev1.Service) error {
 	before, edited := service.DeepCopy(), false
 	for i, port := range service.Spec.Ports {
-		if port.Port != sipPort && (port.Name == sipUDPPortName || port.Name == sipTCPPortName) {
-			service.Spec.Ports[i].Port, edited = sipPort, true
+		if want, ours := servicePorts[port.Name]; ours && port.Port != want {
+			service.Spec.Ports[i].Port, edited = want, true
 		}
 	}
 	if !edited {
@@ -99,7 +99,7 @@ func (p *pass) reconcileDeployment(ctx context.Context) error {
 	if deployment.found {
 		p.deployment = deployment.live
 	}
-	if p.settingsGeneration == 0 || p.advertise == "" || p.redis == nil {
+	if p.settingsGeneration == 0 || p.advertise == "" || p.redis == nil || !p.tlsSettled {
 		// An earlier step has said what is missing. Pods that work stay as they are.
 		return nil
 	}

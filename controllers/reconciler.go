@@ -44,6 +44,7 @@ type pass struct {
 	settingsGeneration    int64
 	advertise             string
 	redis                 *redisAccess
+	tlsSettled            bool // the spec wants no TLS, or its Secret can be used
 	managedRedisProblem   *problem
 	deployment            *appsv1.Deployment
 	reports               []report
@@ -70,6 +71,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		p.reconcileSettings,
 		p.reconcileService,
 		p.reconcileRedis,
+		p.reconcileTLS,
 		p.reconcileAutoscaler,
 		p.reconcileDeployment,
 		p.reconcileBudget,

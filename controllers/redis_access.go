@@ -31,6 +31,13 @@ var credentialKeys = []struct{ key, variable string }{
 
 // secretNames lists the Secrets that the pods of a service read.
 func secretNames(cws *v1alpha1.CWService) []string {
+	if tls := cws.Spec.SIP.TLS; tls != nil {
+		return append(redisSecretNames(cws), tls.SecretName)
+	}
+	return redisSecretNames(cws)
+}
+
+func redisSecretNames(cws *v1alpha1.CWService) []string {
 	external := cws.Spec.Redis.External
 	switch {
 	case external == nil:

@@ -12,15 +12,22 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 )
 
-const sipPort = 5060
+const (
+	sipPort  = 5060
+	sipsPort = 5061
+)
 
 // An SRV record is named after its port, and two ports of a Service cannot share
-// a name. UDP gets _sip._udp. A TCP peer that finds no _sip._tcp uses the address
-// records with port 5060 (RFC 3263 4.2), which lead to the same pods.
+// a name. UDP gets _sip._udp, and TLS _sips._tcp. A TCP peer that finds no
+// _sip._tcp uses the address records with port 5060 (RFC 3263 4.2), which lead
+// to the same pods.
 const (
 	sipUDPPortName = "sip"
 	sipTCPPortName = "sip-tcp"
+	sipsPortName   = "sips"
 )
+
+var servicePorts = map[string]int32{sipUDPPortName: sipPort, sipTCPPortName: sipPort, sipsPortName: sipsPort}
 
 func buildService(cws *v1alpha1.CWService) *corev1ac.ServiceApplyConfiguration {
 	exposure := cws.Spec.Exposure
@@ -31,6 +38,9 @@ func buildService(cws *v1alpha1.CWService) *corev1ac.ServiceApplyConfiguration {
 			servicePort(sipUDPPortName, sipPort, corev1.ProtocolUDP),
 			servicePort(sipTCPPortName, sipPort, corev1.ProtocolTCP),
 		)
+	if cws.Spec.SIP.TLS != nil {
+		spec.WithPorts(servicePort(sipsPortName, sipsPort, corev1.ProtocolTCP))
+	}
 	switch {
 	case exposure.Type == v1alpha1.ExposureDNS:
 		spec.WithClusterIP(corev1.ClusterIPNone)

@@ -28,6 +28,10 @@ func (s *CWServiceSpec) Default() {
 	setIfNil(&s.Indication.Expires, false)
 	setIfNil(&s.Indication.GRUU, true)
 
+	if tls := s.SIP.TLS; tls != nil {
+		tls.ClientCertificates = cmp.Or(tls.ClientCertificates, ClientCertificatesNone)
+	}
+
 	// An empty list is a choice, and stays.
 	if s.Numbering.EmergencyNumbers == nil {
 		s.Numbering.EmergencyNumbers = []string{"112", "911"}

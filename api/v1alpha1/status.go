@@ -74,6 +74,8 @@ const (
 const (
 	// ReasonSecretMissing means that a Secret, or a key of it, does not exist.
 	ReasonSecretMissing = "SecretMissing"
+	// ReasonSecretInvalid means that a Secret's certificates or key cannot be used.
+	ReasonSecretInvalid = "SecretInvalid"
 	// ReasonNameTaken means that something else has the name of a child object.
 	ReasonNameTaken = "NameTaken"
 	// ReasonChildRefused means that the API server refuses a child object.

@@ -272,6 +272,12 @@ type SIP struct {
 	// +optional
 	// +kubebuilder:default=false
 	LargeRequestsOverTCP bool `json:"largeRequestsOverTCP,omitempty"`
+
+	// tls adds SIP over TLS, on port 5061 and to next hops that ask for it. UDP
+	// and TCP stay open, and trustedPeers applies to all three. Adding or
+	// removing it replaces the pods. Absent: no TLS.
+	// +optional
+	TLS *SIPTLS `json:"tls,omitempty"`
 }
 
 // Numbering describes the dial plan of the home network.

@@ -69,6 +69,7 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		spec.Busy.validate(path.Child("busy")),
 		validateEnum(path.Child("indication", "body"), string(spec.Indication.Body), spec.Indication.Body.Values()),
 		spec.SIP.validate(path.Child("sip")),
+		spec.SIP.TLS.validate(path.Child("sip", "tls")),
 		spec.Numbering.validate(path.Child("numbering")),
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
 		spec.Announcements.validate(path.Child("announcements")),
@@ -109,6 +110,16 @@ func (s *SIP) validate(path *field.Path) field.ErrorList {
 		return field.ErrorList{field.Required(path, "list the addresses or CIDR prefixes of the S-CSCFs, such as [10.0.0.0/24]")}
 	}
 	return validateList(path, s.TrustedPeers, maxPeers, validatePeer)
+}
+
+func (t *SIPTLS) validate(path *field.Path) field.ErrorList {
+	if t == nil {
+		return nil
+	}
+	return slices.Concat(
+		secretName.require(path.Child("secretName"), t.SecretName),
+		validateEnum(path.Child("clientCertificates"), string(t.ClientCertificates), t.ClientCertificates.Values()),
+	)
 }
 
 func (n *Numbering) validate(path *field.Path) field.ErrorList {

@@ -58,6 +58,10 @@ func TestValidateSpec(t *testing.T) {
 			`spec.sip.trustedPeers[1]: Invalid value: "scscf": ` + peer,
 			`spec.xcap.trustedProxies[0]: Invalid value: "10.0.0": ` + peer,
 		}},
+		{"bad TLS", `{"sip":{"trustedPeers":["::1"],"tls":{"clientCertificates":"Always"}}}`, []string{
+			`spec.sip.tls.secretName: Required value: must be the name of a Secret: at most 253 lower-case letters, digits, hyphens and dots`,
+			`spec.sip.tls.clientCertificates: Unsupported value: "Always": supported values: "None", "Optional", "Required"`,
+		}},
 		{"long lists", `{"sip":{"trustedPeers":` + list(257, "::1") + `},"numbering":{"homeDomains":` + list(65, "a") + `,"emergencyNumbers":` + list(65, "1") + `}}`, []string{
 			`spec.sip.trustedPeers: Too many: 257: must have at most 256 items`,
 			`spec.numbering.homeDomains: Too many: 65: must have at most 64 items`,

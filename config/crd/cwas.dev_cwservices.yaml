@@ -1591,6 +1591,38 @@ spec:
                       (RFC 3261 18.1.1). It is off by default because a connection dies with
                       its pod, and a UDP flow moves to another.
                     type: boolean
+                  tls:
+                    description: |-
+                      tls adds SIP over TLS, on port 5061 and to next hops that ask for it. UDP
+                      and TCP stay open, and trustedPeers applies to all three. Adding or
+                      removing it replaces the pods. Absent: no TLS.
+                    properties:
+                      clientCertificates:
+                        default: None
+                        description: |-
+                          clientCertificates is what a peer that connects over TLS must show.
+                          None: nothing.
+                          Optional: no certificate, or one that an authority in ca.crt has signed.
+                          Required: such a certificate.
+                          A change applies to new connections.
+                        enum:
+                        - None
+                        - Optional
+                        - Required
+                        type: string
+                      secretName:
+                        description: |-
+                          secretName is a Secret of type kubernetes.io/tls, with the keys tls.crt
+                          and tls.key. Its key ca.crt holds the authorities that sign the peers'
+                          certificates; without it, the system's are trusted for next hops. The
+                          pods take up a change of the Secret without a restart. Outside a cluster,
+                          --tls-dir takes its place.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - secretName
+                    type: object
                   trustedPeers:
                     description: |-
                       trustedPeers are the only source addresses that are served, normally

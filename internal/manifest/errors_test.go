@@ -73,7 +73,7 @@ var refused = []struct {
 		`line 5: spec.sip.trustedPeers: Invalid value: "10.0.0.7": must be a list, such as [a, b]`,
 	}},
 	{"a list for a section", header + "spec:\n  sip: [10.0.0.7]\n", []string{
-		`line 5: spec.sip: Invalid value: a list: must be a mapping with fields among: trustedPeers, largeRequestsOverTCP`,
+		`line 5: spec.sip: Invalid value: a list: must be a mapping with fields among: trustedPeers, largeRequestsOverTCP, tls`,
 	}},
 	{"metadata", strings.Replace(minimal, "name: example", "name: a, labels: {tier: 1}, annotations: [], creationTimestamp: now", 1), []string{
 		`line 3: metadata.labels[tier]: Invalid value: 1: must be a string: write "1", with the quotes`,
