@@ -12,13 +12,15 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"cwas.dev/cwas/internal/certs"
 	"cwas.dev/cwas/internal/server"
 )
 
 type serveFlags struct {
 	serviceFlags
-	listen, advertise, adminListen string
-	drain                          time.Duration
+	listen, advertise, adminListen  string
+	tlsListen, tlsAdvertise, tlsDir string
+	drain                           time.Duration
 }
 
 func newServe() *cobra.Command {
@@ -30,7 +32,8 @@ func newServe() *cobra.Command {
 
 Processes that have the same manifest, Redis and advertised address are one
 service: any of them can take any message of any call, and fire any timer.
-A change of the manifest takes effect within a second, with no restart.`,
+A change of the manifest or the TLS files takes effect within a second, with
+no restart.`,
 		Example: "  cwas serve -f cwservice.yaml --listen 10.0.0.5:5060 --redis redis://10.0.0.9:6379",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -40,9 +43,27 @@ A change of the manifest takes effect within a second, with no restart.`,
 	flags.register(cmd)
 	cmd.Flags().StringVar(&flags.listen, "listen", "127.0.0.1:5060", "`HOST:PORT` for SIP over UDP and TCP")
 	cmd.Flags().StringVar(&flags.advertise, "advertise", "", "`HOST:PORT` for Via and Record-Route, the same on all pods (default: --listen)")
+	cmd.Flags().StringVar(&flags.tlsListen, "tls-listen", "", "`HOST:PORT` for SIP over TLS (default: no TLS, in or out)")
+	cmd.Flags().StringVar(&flags.tlsAdvertise, "tls-advertise", "", "`HOST:PORT` for Via and Record-Route over TLS (default: the advertised host, with the TLS port if it has a port)")
+	cmd.Flags().StringVar(&flags.tlsDir, "tls-dir", "", "`DIRECTORY` with tls.crt, tls.key and, to verify peers by, ca.crt")
 	cmd.Flags().StringVar(&flags.adminListen, "admin-listen", "", "`HOST:PORT` for /healthz, /readyz and /metrics (default: none)")
 	cmd.Flags().DurationVar(&flags.drain, "drain", 0, "on SIGTERM, the longest `TIME` to go on serving while calls move to other pods")
 	return cmd
+}
+
+// tls returns nil if the flags ask for no TLS.
+func (f *serveFlags) tls(log *slog.Logger) (*server.TLSOptions, error) {
+	switch {
+	case f.tlsListen == "" && f.tlsDir == "" && f.tlsAdvertise == "":
+		return nil, nil
+	case f.tlsListen == "" || f.tlsDir == "":
+		return nil, errors.New("TLS needs both --tls-listen and --tls-dir")
+	}
+	certificates, err := certs.Open(f.tlsDir, log)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-dir: %w", err)
+	}
+	return &server.TLSOptions{Listen: f.tlsListen, Advertise: f.tlsAdvertise, Certificates: certificates}, nil
 }
 
 func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
@@ -52,6 +73,13 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	}
 	if service.Spec.XCAP.Enabled || service.Spec.Announcements != nil {
 		log.Warn("this release does not act on spec.xcap or spec.announcements")
+	}
+	secure, err := flags.tls(log)
+	if err != nil {
+		return err
+	}
+	if secure == nil && service.Spec.SIP.TLS != nil {
+		log.Warn("spec.sip.tls has no effect without --tls-listen and --tls-dir")
 	}
 	st, closeStore, err := flags.store(service, log)
 	if err != nil {
@@ -66,11 +94,14 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 		}
 		defer admin.Close()
 	}
-	srv, err := server.New(server.Options{Listen: flags.listen, Advertise: flags.advertise, Store: st, Spec: service.Spec, Logger: log})
+	srv, err := server.New(server.Options{Listen: flags.listen, Advertise: flags.advertise, TLS: secure, Store: st, Spec: service.Spec, Logger: log})
 	if err != nil {
 		return err
 	}
 	log.Info("serving", "service", service.Name, "listen", srv.Addr().String(), "shared", flags.redis != "")
+	if secure != nil {
+		log.Info("serving TLS", "listen", srv.TLSAddr().String(), "expires", secure.Certificates.Expiry())
+	}
 
 	file := newReloader(flags.file, service, srv, log)
 	// The first signal begins the drain, and only its end stops the rest.

@@ -1,13 +1,17 @@
 package server
 
 import (
+	"crypto/tls"
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/certs"
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
@@ -18,12 +22,13 @@ import (
 type settings struct {
 	call    *call.Config
 	trusted []netip.Prefix
+	clients tls.ClientAuthType
 }
 
 // Configure puts a defaulted and valid spec in force, from the next message on.
 // Calls in progress keep their deadlines.
 func (s *Server) Configure(spec *v1alpha1.CWServiceSpec) error {
-	next := &settings{call: callConfig(spec, s.self)}
+	next := &settings{call: callConfig(spec, s.self, s.selfTLS)}
 	for _, text := range spec.SIP.TrustedPeers {
 		prefix, err := v1alpha1.ParsePeer(text)
 		if err != nil {
@@ -31,8 +36,19 @@ func (s *Server) Configure(spec *v1alpha1.CWServiceSpec) error {
 		}
 		next.trusted = append(next.trusted, prefix)
 	}
+	if secure := spec.SIP.TLS; secure != nil && s.certificates != nil {
+		if next.clients = clientAuth[secure.ClientCertificates]; next.clients != tls.NoClientCert && !s.certificates.HasAuthorities() {
+			return fmt.Errorf("spec.sip.tls.clientCertificates: %s needs %s, with the authorities that sign them", secure.ClientCertificates, certs.AuthoritiesFile)
+		}
+	}
 	s.settings.Store(next)
 	return nil
+}
+
+var clientAuth = map[v1alpha1.ClientCertificates]tls.ClientAuthType{
+	v1alpha1.ClientCertificatesNone:     tls.NoClientCert,
+	v1alpha1.ClientCertificatesOptional: tls.VerifyClientCertIfGiven,
+	v1alpha1.ClientCertificatesRequired: tls.RequireAndVerifyClientCert,
 }
 
 func (s *Server) trusts(ip netip.Addr) bool {
@@ -46,13 +62,13 @@ var bodies = map[v1alpha1.Body]waiting.Body{
 }
 
 // callConfig puts a defaulted spec into the terms of the state machine.
-func callConfig(spec *v1alpha1.CWServiceSpec, self string) *call.Config {
+func callConfig(spec *v1alpha1.CWServiceSpec, self, selfTLS string) *call.Config {
 	var homeDomains []string
 	for _, name := range spec.Numbering.HomeDomains {
 		homeDomains = append(homeDomains, strings.ToLower(name))
 	}
 	return &call.Config{
-		Proxy: proxy.Proxy{Self: self, LargeOverTCP: spec.SIP.LargeRequestsOverTCP},
+		Proxy: proxy.Proxy{Self: self, SelfTLS: selfTLS, LargeOverTCP: spec.SIP.LargeRequestsOverTCP},
 		Numbering: identity.Numbering{
 			HomeDomains:         homeDomains,
 			CountryCode:         spec.Numbering.CountryCode,
@@ -96,5 +112,21 @@ func advertised(given string, listening netip.AddrPort) (string, error) {
 	if ip, err := netip.ParseAddr(uri.Host); err == nil && ip.IsUnspecified() {
 		return "", fmt.Errorf("cannot advertise %s, which no peer can send to: give --advertise, or one address to --listen", self)
 	}
+	return self, nil
+}
+
+// advertisedTLS returns the address for Via and Record-Route on a leg over TLS.
+func advertisedTLS(given, self string, listening netip.AddrPort) (string, error) {
+	if given != "" {
+		selfTLS, err := advertised(given, listening)
+		if err != nil {
+			return "", fmt.Errorf("for TLS: %w", err)
+		}
+		return selfTLS, nil
+	}
+	if host, _, err := net.SplitHostPort(self); err == nil {
+		return net.JoinHostPort(host, strconv.Itoa(int(listening.Port()))), nil
+	}
+	// With a port, a peer would not look for SRV records (RFC 3263 4.2).
 	return self, nil
 }

@@ -6,16 +6,20 @@ package server
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"math/rand/v2"
 	"net/netip"
 	"sync/atomic"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/sync/errgroup"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/certs"
 	"cwas.dev/cwas/internal/engine"
+	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/resolve"
 	"cwas.dev/cwas/internal/store"
 	"cwas.dev/cwas/internal/transport"
@@ -28,7 +32,9 @@ type Options struct {
 	// Advertise goes into Via and Record-Route, and is the same on all pods. It
 	// defaults to the address listened on.
 	Advertise string
-	Store     store.Store
+	// TLS is nil for no TLS.
+	TLS   *TLSOptions
+	Store store.Store
 	// Spec must be defaulted and valid.
 	Spec v1alpha1.CWServiceSpec
 	// NameServers default to the system's.
@@ -36,7 +42,18 @@ type Options struct {
 	Logger      *slog.Logger
 }
 
-// Server serves calls on one address.
+// TLSOptions say where a server takes SIP over TLS, and as whom.
+type TLSOptions struct {
+	// Listen is HOST:PORT.
+	Listen string
+	// Advertise is for legs over TLS. It defaults to the host that the server
+	// advertises, with the port of Listen if that has a port.
+	Advertise string
+	// Certificates are followed for as long as the server runs.
+	Certificates *certs.Directory
+}
+
+// Server serves calls on one address, and on a second for TLS.
 type Server struct {
 	store    store.Store
 	sockets  *transport.Sockets
@@ -45,8 +62,10 @@ type Server struct {
 	monitor  *monitor
 	clock    clock
 
-	self     string
-	settings atomic.Pointer[settings]
+	certificates *certs.Directory // nil without TLS
+
+	self, selfTLS string
+	settings      atomic.Pointer[settings]
 
 	inbox *inbox
 	// errands are run by the loop, which alone may touch the engine.
@@ -66,11 +85,19 @@ func New(options Options) (*Server, error) {
 	s := &Server{store: options.Store, monitor: newMonitor(logger), inbox: newInbox(), errands: make(chan func())}
 	s.lookups.SetLimit(maxLookups)
 
+	listen := transport.Options{Listen: options.Listen, Trusted: s.trusts, Logger: logger}
+	transports := []hop.Transport{hop.UDP, hop.TCP}
+	if options.TLS != nil {
+		listen.TLS, transports = s.useTLS(options.TLS), append(transports, hop.TLS)
+	}
 	var err error
-	if s.sockets, err = transport.Listen(transport.Options{Listen: options.Listen, Trusted: s.trusts, Logger: logger}); err != nil {
+	if s.sockets, err = transport.Listen(listen); err != nil {
 		return nil, err
 	}
-	if s.self, err = advertised(options.Advertise, s.Addr()); err == nil {
+	if s.self, err = advertised(options.Advertise, s.Addr()); err == nil && options.TLS != nil {
+		s.selfTLS, err = advertisedTLS(options.TLS.Advertise, s.self, s.TLSAddr())
+	}
+	if err == nil {
 		err = s.Configure(&options.Spec)
 	}
 	if err != nil {
@@ -79,14 +106,31 @@ func New(options Options) (*Server, error) {
 
 	ip := s.Addr().Addr()
 	s.resolver = resolve.New(resolve.Options{
-		Servers: options.NameServers, IPv4: ip.Is4() || ip.IsUnspecified(), IPv6: ip.Is6(), Logger: logger,
+		Servers: options.NameServers, Transports: transports, IPv4: ip.Is4() || ip.IsUnspecified(), IPv6: ip.Is6(), Logger: logger,
 	})
 	s.engine = engine.New(s.settings.Load().call, s.resolver, s.monitor, rand.NewPCG(rand.Uint64(), rand.Uint64()))
 	return s, nil
 }
 
-// Addr returns the address that the server listens on.
+// useTLS takes the certificates and exports their state.
+func (s *Server) useTLS(options *TLSOptions) *transport.TLSOptions {
+	s.certificates = options.Certificates
+	s.monitor.gauge("tls_files_valid", "1 if the TLS files on disk are the ones in force.", func() bool { return s.certificates.Err() == nil })
+	s.monitor.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Namespace: "cwas", Name: "tls_certificate_expiry_timestamp_seconds", Help: "When the certificate in force ends, in Unix time.",
+	}, func() float64 { return float64(s.certificates.Expiry().Unix()) }))
+	return &transport.TLSOptions{
+		Listen: options.Listen,
+		Server: s.certificates.Server(func() tls.ClientAuthType { return s.settings.Load().clients }),
+		Client: s.certificates.Client,
+	}
+}
+
+// Addr returns the address that the server listens on for UDP and TCP.
 func (s *Server) Addr() netip.AddrPort { return s.sockets.Addr() }
+
+// TLSAddr returns the address for TLS, which is not valid if there is none.
+func (s *Server) TLSAddr() netip.AddrPort { return s.sockets.TLSAddr() }
 
 // Run serves until ctx ends. Calls in progress stay in the store for other pods.
 func (s *Server) Run(ctx context.Context) error {
@@ -97,6 +141,12 @@ func (s *Server) Run(ctx context.Context) error {
 
 	var tasks errgroup.Group
 	tasks.Go(func() error { return s.sockets.Serve(socketsCtx, s.receive) })
+	if s.certificates != nil {
+		tasks.Go(func() error {
+			s.certificates.Follow(ctx)
+			return nil
+		})
+	}
 	// The first sweep sets the clock, before any deadline is set by it.
 	s.swept(s.sweep(ctx, 0))
 	tasks.Go(func() error {
