@@ -5,6 +5,7 @@ import (
 	"io"
 	"mime"
 	"mime/multipart"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -43,7 +44,7 @@ func (m *Message) AddPart(part Part) error {
 		return nil
 	}
 	contentType := m.Get(ContentType)
-	if contentType == "" {
+	if contentType == "" || slices.ContainsFunc(m.fields, breaksPart) {
 		return ErrBrokenBody
 	}
 	if encoding := m.Get(ContentEncoding); encoding == "" || strings.EqualFold(encoding, "identity") {
@@ -67,6 +68,13 @@ func (m *Message) AddPart(part Part) error {
 	return nil
 }
 
+// breaksPart reports whether f would move into a part with a control character,
+// for which a MIME reader refuses the whole body.
+func breaksPart(f field) bool {
+	return slices.Contains(bodyHeaders[:], f.name) &&
+		strings.ContainsFunc(f.value, func(r rune) bool { return r < ' ' && r != '\t' || r == 0x7f })
+}
+
 func (m *Message) replaceBody(src *Message) {
 	for _, name := range bodyHeaders {
 		m.Remove(name)
@@ -81,7 +89,12 @@ func (m *Message) appendPart(added *Message) error {
 	offset := 0
 	for line := range strings.Lines(m.body) {
 		if strings.TrimRight(line, " \t\r\n") == delimiter+"--" && strings.HasSuffix(m.body[:offset], crlf) {
-			m.SetBody(m.body[:offset] + delimiter + crlf + added.asPart() + m.body[offset:])
+			body := m.body[:offset] + delimiter + crlf + added.asPart() + m.body[offset:]
+			// Among delimiters that end in a bare LF, a reader would not find the part.
+			if found, _ := holds(m.Get(ContentType), strings.NewReader(body), added.Get(ContentType), MaxNesting); !found {
+				break
+			}
+			m.SetBody(body)
 			return nil
 		}
 		offset += len(line)

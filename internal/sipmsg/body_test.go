@@ -131,6 +131,7 @@ func TestBrokenBodyIsLeftAsItCame(t *testing.T) {
 		"another boundary":     {"c: multipart/mixed;boundary=b\n", multipartOf("other", seen{"a/b", "", "x"})},
 		"no boundary":          {"c: multipart/mixed\n", multipartOf("b", seen{"a/b", "", "x"})},
 		"no type":              {"", sdp},
+		"a control character":  {"c: application/sdp\nContent-Language: e\x00n\n", sdp},
 		"nested too deep":      {"c: multipart/mixed;boundary=b\n", multipartOf("b", deep)},
 	} {
 		m := withBody(t, tc.headers, tc.body)

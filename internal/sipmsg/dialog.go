@@ -1,6 +1,9 @@
 package sipmsg
 
-import "strconv"
+import (
+	"strconv"
+	"strings"
+)
 
 // Tag returns the tag of the From or To header, or "".
 func (m *Message) Tag(name Name) string {
@@ -45,7 +48,15 @@ func (m *Message) Reply(status int, phrase, tag string) *Message {
 	reply := &Message{Status: status, Phrase: phrase, fields: make([]field, 0, usualHeaders)}
 	reply.Copy(m, Via, From, To, CallID, CSeq)
 	if tag != "" && m.Has(To) && m.Tag(To) == "" {
-		reply.Set(To, m.Get(To)+";tag="+tag)
+		reply.Set(To, withTag(m.Get(To), tag))
 	}
 	return reply
+}
+
+// withTag fills in a tag that has no value, which would hide a second one.
+func withTag(to, tag string) string {
+	if address, _ := ParseAddress(to); address.Params.Has("tag") {
+		return strings.TrimSuffix(to, string(address.Params)) + string(address.Params.With("tag", tag))
+	}
+	return to + ";tag=" + tag
 }

@@ -47,6 +47,7 @@ func TestShiftSequenceMovesRAckToo(t *testing.T) {
 func TestReplyTagsToOnce(t *testing.T) {
 	for to, want := range map[string]string{
 		"<sip:b@ims.example>":          "<sip:b@ims.example>;tag=new",
+		"<sip:b@ims.example>;tag=;x":   "<sip:b@ims.example>;tag=new;x",
 		"<sip:b@ims.example>; TAG=old": "<sip:b@ims.example>; TAG=old",
 	} {
 		req := mustParse(t, wire(strings.Replace(plainHead, "To: <sip:b@ims.example>", "t: "+to, 1)+"Subject: x\n\n"))

@@ -156,6 +156,9 @@ func (m *Message) check() *Fault {
 			return malformed("Malformed " + name.String())
 		}
 	}
+	if endsInQuotes(m.Get(To)) {
+		return malformed("Malformed To")
+	}
 	switch _, method := m.Sequence(); {
 	case method == "":
 		return malformed("Malformed CSeq")

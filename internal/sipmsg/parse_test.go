@@ -105,6 +105,8 @@ func TestFaultNamesItsCause(t *testing.T) {
 		{edit("SIP/2.0/UDP ", ""), "400 Malformed Via"},
 		{edit("<sip:c@ims.example>", `"C <sip:c@ims.example>`), "400 Malformed From"},
 		{edit("<sip:b@ims.example>", "<sip:b@ims.example"), "400 Malformed To"},
+		{edit("z9hG4bK1", `z9hG4bK1;x="open`), "400 Malformed Via"},
+		{edit("<sip:b@ims.example>", `<sip:b@ims.example>;x="open`), "400 Malformed To"},
 		{edit("7 INVITE", "seven INVITE"), "400 Malformed CSeq"},
 		{edit("7 INVITE", "99999999999 INVITE"), "400 Malformed CSeq"},
 		{edit("7 INVITE", "7 BYE"), "400 CSeq Method Differs From Request"},

@@ -58,17 +58,40 @@ func indexOutside(s string, sep byte) int {
 		switch s[i] {
 		case sep:
 			return i
-		case '"':
-			for i++; i < len(s) && s[i] != '"'; i++ {
-				if s[i] == '\\' {
-					i++
-				}
-			}
-		case '<':
-			i += max(strings.IndexByte(s[i:], '>'), 0)
+		case '"', '<':
+			i = closer(s, i)
 		}
 	}
 	return -1
+}
+
+// closer returns the index of what closes the quote or bracket at s[i]. An open
+// quote runs past the end of s, and an open bracket is an ordinary character.
+func closer(s string, i int) int {
+	if s[i] == '<' {
+		return i + max(strings.IndexByte(s[i:], '>'), 0)
+	}
+	for i++; i < len(s) && s[i] != '"'; i++ {
+		if s[i] == '\\' {
+			i++
+		}
+	}
+	return i
+}
+
+// endsInQuotes reports whether s would swallow a parameter that is added to it.
+func endsInQuotes(s string) bool {
+	if strings.IndexByte(s, '"') < 0 {
+		return false
+	}
+	for i := 0; i < len(s); i++ {
+		if s[i] == '"' || s[i] == '<' {
+			if i = closer(s, i); i >= len(s) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // cut splits s at the first sep that separates, and trims both halves.

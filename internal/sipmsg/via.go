@@ -23,8 +23,12 @@ type ViaHop struct {
 func (m *Message) TopVia() (ViaHop, error) {
 	var via ViaHop
 	via.head, via.Params = CutParams(m.First(Via))
-	_, rest, _ := strings.Cut(via.head, "/")
-	_, rest, _ = strings.Cut(rest, "/")
+	protocol, rest, _ := strings.Cut(via.head, "/")
+	revision, rest, _ := strings.Cut(rest, "/")
+	// An open quote would swallow the parameters that Stamp adds.
+	if !isToken(trim(protocol)) || !isToken(trim(revision)) || endsInQuotes(string(via.Params)) {
+		return ViaHop{}, errVia
+	}
 	var host string
 	via.Transport, host = cutSpace(trim(rest))
 	if colon := strings.LastIndexByte(host, ':'); colon > strings.LastIndexByte(host, ']') {
