@@ -3,10 +3,13 @@
 package interop
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -86,24 +89,25 @@ func (c core) register(user string, tone int) *baresip.Phone {
 // logs an error, as it does for a message that it cannot parse or route.
 func startKamailio(t *testing.T, as netip.AddrPort, transport hop.Transport) netip.AddrPort {
 	t.Helper()
-	listen := node.FreePort(t, node.IPv4)
-	var log strings.Builder
+	listen, dir := node.FreePort(t, node.IPv4), t.TempDir()
+	log, err := os.Create(filepath.Join(dir, "log"))
+	must(t, err)
+	defer log.Close()
 	// Debian puts it outside an ordinary user's PATH.
-	cmd := exec.Command("/usr/sbin/kamailio", "-DD", "-f", exampleKamailio, "-Y", t.TempDir(),
+	cmd := exec.Command("/usr/sbin/kamailio", "-DD", "-f", exampleKamailio, "-Y", dir,
 		"-A", "LISTEN="+listen.String(),
 		"-A", fmt.Sprintf(`AS_PORT="%d"`, as.Port()),
 		"-A", fmt.Sprintf("AS_TRANSPORT=%q", strings.ToLower(transport.String())))
-	cmd.Stdout, cmd.Stderr = &log, &log
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Stdout, cmd.Stderr = log, log
 	must(t, cmd.Start())
 	t.Cleanup(func() {
-		// Stopping the workers first keeps them from logging each other's deaths.
-		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGSTOP)
-		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL)
-		_ = cmd.Wait() // It was killed.
-		if text := log.String(); t.Failed() || strings.Contains(text, "ERROR") || strings.Contains(text, "CRITICAL") {
+		// The log is read first, because workers report each other's ends as errors.
+		logged, err := os.ReadFile(log.Name())
+		if text := string(logged); t.Failed() || strings.Contains(text, "ERROR") || strings.Contains(text, "CRITICAL") {
 			t.Errorf("log of Kamailio:\n%s", text)
 		}
+		// SIGKILL would leave the workers running.
+		must(t, errors.Join(err, cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()))
 	})
 
 	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
