@@ -87,7 +87,7 @@ func TestScriptFlushReachesNoCall(t *testing.T) {
 }
 
 func TestSweepPaysWhatACrashLeftOwed(t *testing.T) {
-	client := redistest.StartCluster(t)
+	client := redistest.Setup{}.StartCluster(t).Client()
 	r := NewRedis(client, "s")
 	h := newHarness(t, r)
 	h.wantVerdict(1, waiting.Offer)
