@@ -28,15 +28,13 @@ e2e: ## Test the operator and the chart with live calls on a throw-away Kubernet
 	test/e2e/run
 
 # Go fuzzes one target at a time. An input that fails is kept in the package's
-# testdata, where "make test" runs it from then on.
+# testdata, where "make test" runs it from then on. Shrinking inputs is bounded,
+# or it would take most of the time.
 FUZZTIME ?= 2m
 fuzz: ## Run each fuzz target for FUZZTIME
-	@set -e; packages=$$(go list ./...); for package in $$packages; do \
-	  tests=$$(go test -list '^Fuzz' $$package) || { echo "$$tests"; exit 1; }; \
-	  for target in $$(echo "$$tests" | grep '^Fuzz'); do \
-	    echo "$$package $$target"; \
-	    go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s $$package; \
-	  done; \
+	@grep -r --include='*_test.go' -o '^func Fuzz[[:alnum:]_]*' . | while IFS=': ' read -r file _ target; do \
+	  echo "$${file%/*} $$target"; \
+	  go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 200x "$${file%/*}" || exit; \
 	done
 
 # The build tags are read from the sources, so that a new one cannot hide files
