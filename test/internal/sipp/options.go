@@ -27,6 +27,11 @@ type Options struct {
 	Pause       time.Duration // the length of a <pause/> that gives none
 	RecvTimeout time.Duration // a call fails if it waits longer for a message; no limit by default
 
+	// Lenient ignores a message that the scenario does not expect, rather than
+	// failing its call. SIPp knows a retransmission only if it repeats the last
+	// message, so a late one would otherwise fail a call that went well.
+	Lenient bool
+
 	// Trace keeps every message, to be shown if the test fails. It is too slow
 	// for load.
 	Trace bool
@@ -58,8 +63,7 @@ func (o Options) args(t testing.TB, listen netip.AddrPort) []string {
 		"-l", strconv.Itoa(o.Calls),
 		// The default buffer overflows under load, which would look like the server's loss.
 		"-buff_size", strconv.Itoa(4 << 20),
-		// The BYE that SIPp makes up for a failed call ignores the scenario's route.
-		"-default_behaviors", "all,-bye",
+		"-default_behaviors", o.behaviours(),
 		"-d", milliseconds(o.Pause), "-recv_timeout", milliseconds(o.RecvTimeout),
 		"-trace_err", "-error_file", errorsFile,
 		"-trace_logs", "-log_file", logFile,
@@ -78,6 +82,15 @@ func (o Options) args(t testing.TB, listen netip.AddrPort) []string {
 		args = append(args, o.Remote.String())
 	}
 	return args
+}
+
+func (o Options) behaviours() string {
+	// The BYE that SIPp makes up for a failed call ignores the scenario's route.
+	const usual = "all,-bye"
+	if o.Lenient {
+		return usual + ",-abortunexp"
+	}
+	return usual
 }
 
 func injectionFile(t testing.TB, values []string) string {
