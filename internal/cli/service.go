@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -64,7 +65,32 @@ func (f *serviceFlags) store(service *v1alpha1.CWService, log *slog.Logger) (_ s
 		return nil, nil, fmt.Errorf("--redis: %w", err)
 	}
 	name := cmp.Or(service.Namespace, "default") + "/" + service.Name
-	return store.NewRedis(client, name), func() { _ = client.Close() }, nil
+	ctx, stop := context.WithCancel(context.Background())
+	var inspection sync.WaitGroup
+	inspection.Go(func() { warnOfFlaws(ctx, client, log) })
+	return store.NewRedis(client, name), func() {
+		stop()
+		_ = client.Close()
+		inspection.Wait()
+	}, nil
+}
+
+// warnOfFlaws logs what is amiss with Redis as soon as that answers, which may
+// be long after the start.
+func warnOfFlaws(ctx context.Context, client redis.UniversalClient, log *slog.Logger) {
+	for {
+		if flaws, err := store.Inspect(ctx, client); err == nil {
+			for _, flaw := range flaws {
+				log.Warn(flaw.Problem, "found", flaw.Found)
+			}
+			return
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+	}
 }
 
 // redisLog demotes the client's own lines, one for each failed dial, since the

@@ -44,7 +44,7 @@ func (r *Redis) batch(ops []Op) command {
 			args = append(args, name, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data, millis(op.Expires), millis(op.Due))
 			switch {
 			case op.Line == nil:
-			case r.sharded:
+			case r.sharded():
 				d := debtOf(op)
 				letters[i], keys, args = opCommitAndOwe, append(keys, b.owed), append(args, d.field(), d.seat)
 			default:

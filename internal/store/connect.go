@@ -58,7 +58,9 @@ func Connect(access Access) (redis.UniversalClient, error) {
 		if options.MasterName, path, _ = strings.Cut(path, "/"); options.MasterName == "" {
 			return nil, errors.New("a Sentinel URL needs the master's name as its path")
 		}
-		port = "26379"
+		// The client asks its Sentinel as it dials, and turns to the others only if
+		// every try has timed out before the dial does.
+		port, options.MaxRetries = "26379", 1
 	}
 	if options.DB, err = strconv.Atoi(cmp.Or(path, "0")); err != nil || options.DB < 0 || options.DB > 0 && options.IsClusterMode {
 		return nil, errors.New("the database must be a number, and 0 on Redis Cluster")
@@ -89,6 +91,18 @@ func clientOptions() *redis.UniversalOptions {
 		// A call cannot wait for a second try; the next sweep is the retry.
 		DialerRetries: 1,
 		DialTimeout:   time.Second,
+		// This bounds what the client asks for itself of a silent Sentinel or node.
+		ReadTimeout: 400 * time.Millisecond,
+		// A retry mends a lost connection, a primary that has become a replica or a
+		// slot that has moved. A pause before it only delays calls.
+		MinRetryBackoff: time.Millisecond,
+		MaxRetryBackoff: 8 * time.Millisecond,
+		// The sweep goes round all the connections of one pool, so that it meets a
+		// dead one before a call does, and Redis closes none as idle.
+		PipelinePoolSize: -1,
+		PoolFIFO:         true,
+		// CLIENT SETINFO would cost each new connection a round trip, and the ACL a command.
+		DisableIdentity: true,
 		// RESP3 costs a system call before each reply, to look for push messages.
 		Protocol: 2,
 	}

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/redis/go-redis/v9"
+
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/redistest"
@@ -20,7 +22,8 @@ import (
 func TestContract(t *testing.T) {
 	var services atomic.Int32
 	service := func() string { return "s" + strconv.Itoa(int(services.Add(1))) }
-	single, cluster := redistest.Start(t).Client(), redistest.StartCluster(t)
+	server, nodes := redistest.Start(t), redistest.Setup{}.StartCluster(t)
+	single, cluster := connectAsUser(t, server.URL(), server), connectAsUser(t, nodes.URL(), nodes.Primaries...)
 	for kind, open := range map[string]func() Store{
 		"memory":  func() Store { return NewMemory(time.Now) },
 		"redis":   func() Store { return NewRedis(single, service()) },
@@ -40,6 +43,19 @@ func TestContract(t *testing.T) {
 			t.Run(kind+"/"+name, func(t *testing.T) { clause(newHarness(t, open())) })
 		}
 	}
+}
+
+// connectAsUser returns a client with no more rights than the manual gives.
+func connectAsUser(t *testing.T, url string, servers ...*redistest.Server) redis.UniversalClient {
+	t.Helper()
+	const password = "secret"
+	redistest.Grant(t, "../../docs/operations.md", password, servers...)
+	client, err := Connect(Access{URL: url, Username: redistest.User, Password: password})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = client.Close() })
+	return client
 }
 
 const userB identity.User = "tel:+15555550100"

@@ -14,21 +14,24 @@ import (
 type Redis struct {
 	client redis.UniversalClient
 	keys   *keys
-	// sharded is set on Redis Cluster, where no script can reach both a call and a line.
-	sharded bool
+	// cluster is the client again, or nil if that is not of a Redis Cluster.
+	cluster *redis.ClusterClient
 }
 
 // NewRedis returns the store of the named service. Services on one Redis do not
 // see each other's calls.
 func NewRedis(client redis.UniversalClient, service string) *Redis {
-	_, sharded := client.(*redis.ClusterClient)
-	return &Redis{client: client, keys: newKeys(service, sharded), sharded: sharded}
+	cluster, sharded := client.(*redis.ClusterClient)
+	return &Redis{client: client, keys: newKeys(service, sharded), cluster: cluster}
 }
+
+// sharded reports whether no script can reach both a call and a line.
+func (r *Redis) sharded() bool { return r.cluster != nil }
 
 // Do implements Store.
 func (r *Redis) Do(ctx context.Context, ops []Op) {
 	size := maxBatch
-	if r.sharded {
+	if r.sharded() {
 		size = 1
 	}
 	batches := slices.Collect(slices.Chunk(ops, size))
@@ -40,19 +43,42 @@ func (r *Redis) Do(ctx context.Context, ops []Op) {
 		replies, err := reply.Slice()
 		readBatch(batches[i], replies, err)
 	}
-	if r.sharded {
+	if r.sharded() {
 		r.pay(ctx, debtsOf(ops))
 	}
 }
 
 // Sweep implements Store.
 func (r *Redis) Sweep(ctx context.Context, grace time.Duration, limit int) ([]token.CallID, time.Time, error) {
-	now, err := r.client.Time(ctx).Result()
+	overdue, now, err := r.sweep(ctx, grace, limit)
+	if err != nil && r.sharded() {
+		// A primary that has failed sends no MOVED, and the client would go on
+		// trying it for a minute after its replica had taken over.
+		r.cluster.ReloadState(ctx)
+	}
+	return overdue, now, err
+}
+
+// now reads the store's clock. On Redis Cluster that is always the same
+// primary's, since the clocks of the nodes may differ.
+func (r *Redis) now(ctx context.Context) (time.Time, error) {
+	if !r.sharded() {
+		return r.client.Time(ctx).Result()
+	}
+	primary, err := r.cluster.MasterForKey(ctx, r.keys.buckets[0].deadlines)
+	if err != nil {
+		return time.Time{}, err
+	}
+	return primary.Time(ctx).Result()
+}
+
+func (r *Redis) sweep(ctx context.Context, grace time.Duration, limit int) ([]token.CallID, time.Time, error) {
+	now, err := r.now(ctx)
 	if err != nil {
 		return nil, time.Time{}, err
 	}
 	share := (limit + len(r.keys.buckets) - 1) / len(r.keys.buckets)
-	if r.sharded && share > 0 {
+	if r.sharded() && share > 0 {
 		r.pay(ctx, r.unpaid(ctx, share))
 	}
 	var commands []command
