@@ -44,8 +44,11 @@ func (s *Server) sweep(ctx context.Context, limit int) engine.Sweep {
 
 // swept runs in the loop, and returns how many calls the next sweep may take.
 func (s *Server) swept(result engine.Sweep) (limit int) {
-	limit = s.engine.Swept(result, s.clock.now())
-	if result.Err != nil || !s.engine.Offline() {
+	now := s.clock.now()
+	limit = s.engine.Swept(result, now)
+	// An outage is over only once the records have caught up. A store that takes
+	// sweeps but fails calls would otherwise be logged as a new one with each sweep.
+	if result.Err != nil || s.engine.KeepsTime(now) {
 		s.monitor.storeIs(result.Err)
 	}
 	return limit
