@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build test interop fuzz e2e lint generate image dist demo clean
+.PHONY: help build test chaos interop fuzz e2e lint generate image dist demo clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -10,7 +10,7 @@ build: ## Build the programs into bin/
 # The race detector needs a C compiler. Several packages do little but wait for
 # a real T_AS-CW, so more of them run at once than there may be cores.
 test: ## Run all tests with the race detector; installs Redis, SIPp and gcc if missing
-	test/tools/install redis-server sip-tester gcc
+	test/tools/install redis-server redis-sentinel sip-tester gcc
 	CGO_ENABLED=1 go test -race -p 8 -timeout 10m ./...
 
 # The tests run in a network namespace with only loopback, so the modules of the
@@ -19,6 +19,10 @@ interop: ## Test against Kamailio, baresip, tshark and xmllint; needs root or us
 	test/tools/install kamailio baresip-core tshark libxml2-utils redis-server iproute2
 	go build -o /dev/null ./cmd/cwas
 	go test -tags interop -count=1 ./test/interop
+
+chaos: ## Kill a server every three seconds under 20,400 SIPp calls; takes three minutes
+	test/tools/install redis-server sip-tester
+	go test -tags chaos -count 1 -v -timeout 15m ./test/chaos
 
 # test/cluster/README.md says how to run this on a cluster of your own.
 e2e: ## Test the operator and the chart with live calls on a throw-away Kubernetes; needs root or sudo
