@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build test chaos interop fuzz e2e lint generate image dist demo clean
+.PHONY: help build test chaos interop fuzz simulate e2e lint generate image dist demo clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -23,6 +23,13 @@ interop: ## Test against Kamailio, baresip, tshark and xmllint; needs root or us
 chaos: ## Kill a server every three seconds under 20,400 SIPp calls; takes three minutes
 	test/tools/install redis-server sip-tester
 	go test -tags chaos -count 1 -v -timeout 15m ./test/chaos
+
+SEED ?= 1
+SEEDS ?= 1000000
+
+# A run's heap is tiny, so by default the collector would take half of the time.
+simulate: ## Run SEEDS simulated runs of calls and faults from SEED on; SEEDS=1 draws its ladder
+	GOGC=800 go test ./internal/sim -run '^TestSimulation$$' -count 1 -timeout 0 -v -seed $(SEED) -seeds $(SEEDS)
 
 # test/cluster/README.md says how to run this on a cluster of your own.
 e2e: ## Test the operator and the chart with live calls on a throw-away Kubernetes; needs root or sudo

@@ -1,8 +1,6 @@
 package call
 
 import (
-	"cmp"
-
 	"github.com/emiago/sipgo/sip"
 
 	"cwas.dev/cwas/internal/proxy"
@@ -37,32 +35,36 @@ func (e *Event) Matters() bool {
 	}
 }
 
-// relayedRequest brings the record up to date with a new request that has bypassed it.
+// relayedRequest brings the record up to date with a request that has bypassed it.
 func (s *step) relayedRequest(req *proxy.Request) {
 	if req.InDialog || req.Method != sipmsg.INVITE {
 		s.requestInDialog(req)
 		return
 	}
-	// User B has had this INVITE as a plain call. If the store took a seat or a
-	// record for it and could not say so, they tell another story, and must go.
-	if len(s.dialogs) == 0 {
-		user, _ := s.cfg.Numbering.Served(req.Message, req.OwnRoute)
-		user, revision := cmp.Or(s.user, user), s.revision
-		if *s.Call = (Call{}); user != "" {
-			s.fx.Line = s.leave(user, revision+1)
-		}
+	// The record's own offer has the same branch, so user B takes either for a
+	// repeat of the other, and the record goes on with the call.
+	if s.hasSetup && (s.setup().Tried(0) || s.setup().Final() < 300) {
+		return
 	}
+	// User B has had this INVITE as a plain call. Neither a refusal that the
+	// store took and could not confirm, nor a verdict on a repeat, may undo that.
+	s.transactions, s.hasSetup, s.dialogs = s.later(), false, nil
+	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
+	s.plainUntil = s.turn.Now.Add(proxy.Timeout)
 }
 
 // relayedResponse brings the record up to date with a response to the initial
 // INVITE that the caller has had as it came.
 func (s *step) relayedResponse(res *proxy.Response) {
-	switch {
+	setup := s.setup()
+	switch news := setup.Receive(&s.turn, res); {
+	case res.Status >= 300 && res.Answers == sipmsg.INVITE && setup.Final() == 0:
+		// Even that of an earlier offer has ended the call for the caller.
+		setup.Respond(&s.turn, res.Message)
+	case !news:
 	case res.Status < sip.StatusOK:
 		s.setupResponse(res)
-	case res.Status < 300:
-		s.accepted(res.Tag(sipmsg.To), res.Message)
 	default:
-		s.setup().Respond(&s.turn, res.Message)
+		s.accepted(res.Tag(sipmsg.To), res.Message)
 	}
 }

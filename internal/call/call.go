@@ -41,6 +41,8 @@ type Call struct {
 	hasSetup     bool
 	callerTag    string
 	dialogs      []dialog
+	// plainUntil is how long the INVITE of a call that has bypassed the store may still be repeated.
+	plainUntil time.Time
 
 	user identity.User
 	role identity.Role
@@ -131,7 +133,8 @@ func (c *Call) Unfinished() bool {
 
 // KeepUntil returns how long a call with nothing Due may still see repeats.
 // After that its record can go.
-func (c *Call) KeepUntil() (until time.Time) {
+func (c *Call) KeepUntil() time.Time {
+	until := c.plainUntil
 	for i := range c.transactions {
 		if keep := c.transactions[i].KeepUntil(); keep.After(until) {
 			until = keep

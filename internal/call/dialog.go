@@ -56,6 +56,13 @@ func (s *step) openDialog(calleeTag string, res *sipmsg.Message) {
 	})
 }
 
+// bury notes the end of a dialog that has not been opened, so that no 2xx opens it.
+func (c *Call) bury(calleeTag string) {
+	if c.dialog(calleeTag) == nil && len(c.dialogs) < maxDialogs {
+		c.dialogs = append(c.dialogs, dialog{calleeTag: calleeTag})
+	}
+}
+
 // sessionEnd is when a dialog that has just shown life with a 2xx stops
 // counting. The proxy then drops its state and sends no BYE (RFC 4028 8.3).
 func (s *step) sessionEnd(res *sipmsg.Message) time.Time {
@@ -94,8 +101,8 @@ func (s *step) requestInDialog(req *proxy.Request) {
 	switch d := s.dialog(tag); {
 	case d == nil:
 		// A BYE in an early dialog can cross that dialog's 2xx.
-		if req.Method == sipmsg.BYE && s.hasSetup && len(s.dialogs) < maxDialogs {
-			s.dialogs = append(s.dialogs, dialog{calleeTag: tag})
+		if req.Method == sipmsg.BYE && s.hasSetup {
+			s.bury(tag)
 		}
 	case !d.live():
 	case req.Method == sipmsg.BYE:

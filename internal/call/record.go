@@ -50,6 +50,7 @@ func (c *Call) code(r *record.Codec) {
 	record.Bool(r, &c.seated)
 	record.Uint(r, &c.revision)
 	record.Bool(r, &c.ownsHistory)
+	record.Time(r, &c.plainUntil)
 }
 
 func codeDialog(r *record.Codec, d *dialog) {

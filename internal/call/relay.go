@@ -34,10 +34,12 @@ func (s *step) request(req *proxy.Request) {
 		s.relayedRequest(req)
 	case x != nil:
 		x.Repeat(&s.turn, req)
-	case req.Method == sipmsg.INVITE && !req.InDialog:
-		s.invite(req)
-	default:
+	case req.Method != sipmsg.INVITE || req.InDialog:
 		s.forward(req)
+	case s.turn.Now.Before(s.plainUntil):
+		s.relay(req)
+	default:
+		s.invite(req)
 	}
 }
 
@@ -85,14 +87,14 @@ func (s *step) response(res *proxy.Response) {
 		x.NoFailover() // The sender has had this response.
 	}
 	switch {
-	case x == nil, res.Answers == sipmsg.CANCEL && res.Has(sipmsg.Via):
-		// The second is for a CANCEL that was relayed without state.
+	case x == nil, !x.Tried(res.Branch.Attempt), res.Answers == sipmsg.CANCEL && res.Has(sipmsg.Via):
+		// Its request was relayed without state, or the store has lost that.
 		s.fx.Stateless = !s.event.Matters()
 		s.responseInDialog(res)
 		s.turn.Return(res)
-	case !x.Receive(&s.turn, res):
 	case x == s.setup() && s.event.Relayed:
 		s.relayedResponse(res)
+	case !x.Receive(&s.turn, res):
 	case x == s.setup():
 		s.setupResponse(res)
 	default:

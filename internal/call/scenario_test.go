@@ -12,7 +12,7 @@ import (
 	"cwas.dev/cwas/internal/sim"
 )
 
-var update = flag.Bool("update", false, "rewrite the output in testdata/scenarios; review the result as a diff")
+var update = flag.Bool("update", false, "rewrite the output in the scenario files; review the result as a diff")
 
 // deployments are the numbers of pods that every flow must work on, alike.
 var deployments = []struct {
@@ -20,9 +20,10 @@ var deployments = []struct {
 	pods int
 }{{"one pod", 1}, {"two pods", 2}, {"three pods", 3}}
 
-// TestScenarios runs the call flows in testdata/scenarios. sim.Replay describes their language.
+// TestScenarios runs the call flows in testdata/scenarios, which follow the
+// standards, and in testdata/faults. sim.Replay describes their language.
 func TestScenarios(t *testing.T) {
-	paths, err := filepath.Glob("testdata/scenarios/*.txt")
+	paths, err := filepath.Glob("testdata/*/*.txt")
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("found no scenarios: %v", err)
 	}

@@ -4,7 +4,6 @@ import (
 	"strconv"
 	"time"
 
-	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
@@ -41,8 +40,9 @@ func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
 
 // updateLine tells the line what the step has changed.
 func (s *step) updateLine() {
-	// A claim made from a state that then lost the swap has left its mark on the line.
-	stray := s.event.Admission != nil && !s.admitted && s.user != ""
+	// A claim leaves its mark on the line even if its state then loses the swap,
+	// or the store fails before it can answer.
+	stray := (s.event.Claimed && !s.admitted || s.event.Relayed) && s.user != ""
 	if !s.seated && !stray {
 		return
 	}
@@ -55,17 +55,13 @@ func (s *step) updateLine() {
 		s.seat = seat
 		s.fx.Line = &line.Update{User: s.user, At: s.turn.Now, Revision: s.revision, Seat: seat}
 	} else {
-		s.fx.Line = s.leave(s.user, s.revision)
+		s.fx.Line = &line.Update{User: s.user, At: s.turn.Now, Revision: s.revision, Leave: true}
 	}
-}
-
-func (s *step) leave(user identity.User, revision uint32) *line.Update {
-	return &line.Update{User: user, At: s.turn.Now, Revision: revision, Leave: true}
 }
 
 // wantedSeat returns the seat that the call needs, if it still occupies its user.
 func (c *Call) wantedSeat() (seat line.Seat, occupied bool) {
-	if setup := c.setup(); setup.Final() == 0 {
+	if setup := c.setup(); setup != nil && setup.Final() == 0 {
 		seat = line.Seat{Waiting: c.trigger != NotWaiting, GRUU: c.seat.GRUU, Until: c.seat.Until}
 		if until := proxy.Earliest(setup.Due(), c.tASCW).Add(seatGrace); until.After(seat.Until) {
 			seat.Until = until

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"slices"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -162,14 +163,21 @@ func (s *step) accepted(calleeTag string, res *sipmsg.Message) {
 		}
 		s.openDialog(calleeTag, res)
 	}
+	if len(s.later()) > 0 {
+		// A pod without the store may have forwarded a 2xx that another began to release.
+		key := proxy.ReleaseKey(calleeTag)
+		s.transactions = slices.DeleteFunc(s.transactions, func(x proxy.Transaction) bool { return x.Key() == key })
+	}
 	s.setup().Accepted(&s.turn)
 }
 
 // ackedUnseen takes an ACK along the Record-Route as proof of a 2xx that the
 // record has missed, as it does when a store fails over to a replica that lags.
+// It may be either party's, for a re-INVITE.
 func (s *step) ackedUnseen(ack *proxy.Request) {
-	if tag := ack.Tag(sipmsg.To); ack.Tracked && s.hasSetup && len(s.dialogs) == 0 && !ack.AcksOwnReply() {
-		s.accepted(tag, &sipmsg.Message{})
+	if ack.Tracked && s.hasSetup && !ack.AcksOwnReply() {
+		calleeTag, _ := s.parties(ack.Message)
+		s.accepted(calleeTag, &sipmsg.Message{})
 	}
 }
 
@@ -184,6 +192,7 @@ func (s *step) release(res *proxy.Response) {
 		return
 	}
 	release.Ack(&s.turn, targets[0])
+	s.bury(res.Tag(sipmsg.To))
 	if s.transaction(release.Key) == nil && len(s.transactions) < maxTransactions {
 		s.transactions = append(s.transactions, release.Bye(&s.turn, s.setup().Reason(), targets))
 	}

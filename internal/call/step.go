@@ -24,6 +24,9 @@ type Event struct {
 	Resolved  bool
 	Targets   []hop.Addr
 	Admission *line.Admission
+	// Claimed is set once a claim has been answered. The Admission holds only for
+	// the state that asked, since a later one may have changed the seat.
+	Claimed bool
 }
 
 // Effects are what a step asks of the world.

@@ -18,7 +18,8 @@ import (
 )
 
 // maxQueued is how many events of one call may wait their turn. Those beyond it
-// are dropped, as a network would drop them.
+// are dropped, as a network would drop them, unless they are from the backlog:
+// no peer would repeat those.
 const maxQueued = 64
 
 // Resolver knows the addresses of next hops.
@@ -101,16 +102,6 @@ func (e *Engine) Receive(in proxy.Inbound, now time.Time) {
 // Knows reports whether the pod is handling the call, or remembers it.
 func (e *Engine) Knows(id token.CallID) bool { return e.calls[id] != nil }
 
-// Overdue takes the calls that a sweep of the store has found.
-func (e *Engine) Overdue(ids []token.CallID, now time.Time) {
-	if !e.KeepsTime(now) {
-		return
-	}
-	for _, id := range ids {
-		e.submit(task{Event: call.Event{Call: id}, swept: true}, now)
-	}
-}
-
 // Resolved takes the answer to a Lookup. No targets means that it failed.
 func (e *Engine) Resolved(id token.CallID, targets []hop.Addr, now time.Time) {
 	c := e.calls[id]
@@ -133,7 +124,7 @@ func (e *Engine) submit(t task, now time.Time) {
 		c = &entry{id: t.Call, index: unqueued}
 		e.calls[t.Call] = c
 	}
-	if len(c.queue) == maxQueued {
+	if len(c.queue) >= maxQueued && !t.Relayed {
 		return
 	}
 	if c.queue = append(c.queue, t); len(c.queue) == 1 {

@@ -20,8 +20,8 @@ const (
 	// holdOff is how long after an outage no deadline is acted on. It lets the
 	// other pods tell the store which calls were answered meanwhile.
 	holdOff = 2 * time.Second
-	// An INVITE this long into an outage is no repeat of one that was stored
-	// before it, so its call has no record and needs no backlog.
+	// An INVITE this long into an outage is seldom a repeat of one that was
+	// stored, so its call gets only the first quarter of the backlog.
 	unstoredAfter = 8 * time.Second
 	maxUnstored   = 500_000
 )
@@ -71,10 +71,11 @@ func (e *Engine) bypassed(t *task, now time.Time) {
 		}
 	}
 	_, unstored := o.unstored[t.Call]
-	switch {
-	case unstored && isBye:
+	if isBye {
 		delete(o.unstored, t.Call)
-	case unstored || !t.Matters():
+	}
+	switch {
+	case !t.Matters(), unstored && len(o.backlog) >= maxBacklog/4:
 	case len(o.backlog) < maxBacklog/2 || isBye && len(o.backlog) < maxBacklog:
 		o.backlog = append(o.backlog, call.Event{Call: t.Call, Request: req, Response: t.Response, Relayed: true})
 	default:

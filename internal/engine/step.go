@@ -133,12 +133,12 @@ func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 	}
 	switch op := op.(type) {
 	case *store.Load:
-		c.record, t.verified = op.Found, true
+		c.record, t.verified, t.Admission = op.Found, true, nil
 	case *store.Admit:
-		t.Admission = &op.Admission
+		t.Admission, t.Claimed = &op.Admission, true
 	case *store.Commit:
 		if op.Conflict {
-			c.record, t.verified = op.Found, true
+			c.record, t.verified, t.Admission = op.Found, true, nil
 			return
 		}
 		c.record, c.due = op.Record, op.Due

@@ -102,6 +102,9 @@ func (x *Transaction) stopAttempts(t *Turn) {
 // tickAttempt reports whether the attempt has just run out of time.
 func (x *Transaction) tickAttempt(t *Turn, i int) bool {
 	a := &x.attempts[i]
+	if a.state == cancelling {
+		a.timer.resume(t)
+	}
 	if t.Reached(a.timer.end) {
 		if a.state == proceeding { // timer C (RFC 3261 16.8)
 			x.spare = nil
@@ -129,14 +132,15 @@ func (x *Transaction) tickAttempt(t *Turn, i int) bool {
 	return false
 }
 
+// Tried reports whether the transaction has made the attempt of that number.
+func (x *Transaction) Tried(attempt uint8) bool { return int(attempt) < len(x.attempts) }
+
 // Receive does what the client transaction owes a response, and reports whether
 // the response is news for the sender. If so the caller passes it to Respond,
-// or puts something else in its place. Every 2xx to an INVITE is news.
+// or puts something else in its place. Every 2xx to an INVITE is news. The
+// response must be to an attempt that has been Tried.
 func (x *Transaction) Receive(t *Turn, res *Response) bool {
 	i := int(res.Branch.Attempt)
-	if i >= len(x.attempts) {
-		return false
-	}
 	a := &x.attempts[i]
 	awaited := x.final == 0 && i == len(x.attempts)-1 && a.state != completed
 

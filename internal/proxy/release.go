@@ -40,8 +40,11 @@ func ReleaseOf(res *Response) (Release, bool) {
 		ack.Push(sipmsg.Route, route)
 	}
 	next, fault := nextHop(ack)
-	return Release{next, token.KeyOf(sipmsg.BYE, res.Tag(sipmsg.To)), ack, res.Branch.Shift}, fault == nil
+	return Release{next, ReleaseKey(res.Tag(sipmsg.To)), ack, res.Branch.Shift}, fault == nil
 }
+
+// ReleaseKey names the BYE that releases the dialog with that tag of the callee's.
+func ReleaseKey(calleeTag string) token.Key { return token.KeyOf(sipmsg.BYE, calleeTag) }
 
 // Ack acknowledges the 2xx. Every repeat of that needs one.
 func (r Release) Ack(t *Turn, to hop.Addr) {

@@ -34,6 +34,14 @@ func (t *Turn) repeatFor(limit time.Duration) timer {
 
 func (r *timer) due() time.Time { return Earliest(r.next, r.end) }
 
+// resume gives back the time in which no pod attended to the timer, as in an
+// outage of the store. Otherwise it could end with its message never sent.
+func (r *timer) resume(t *Turn) {
+	if late := t.Now.Sub(r.next); t.Reached(r.next) && late > t2 && r.next.Before(r.end) {
+		r.end = r.end.Add(late)
+	}
+}
+
 // inherited reports whether a repeat is due of a message that another pod sent last.
 func (r *timer) inherited(t *Turn) bool { return t.Reached(r.next) && r.sender != t.Pod }
 

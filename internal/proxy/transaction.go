@@ -180,7 +180,7 @@ func (x *Transaction) Cancel(t *Turn, reason string) {
 // Tick acts on the deadlines that have come. It returns the request if that has
 // just timed out, and otherwise nil.
 func (x *Transaction) Tick(t *Turn) (timedOut *sipmsg.Message) {
-	if t.Reached(x.unacked.end) {
+	if x.unacked.resume(t); t.Reached(x.unacked.end) {
 		x.unacked = timer{}
 	} else if x.unacked.again(t, x.from.addr.Transport, t2) {
 		x.sendUp(t, x.response)

@@ -67,7 +67,7 @@ func treatment(a Arrival) string {
 		return ""
 	case a.Status() != 0:
 		return "refused with " + strconv.Itoa(a.Status())
-	case strings.Contains(a.Body, "<ims-cw"):
+	case indicatesWaiting(a.Message):
 		return waitingOffer
 	default:
 		return plainOffer

@@ -16,7 +16,7 @@ var phrases = map[int]string{
 	100: "Trying", 180: "Ringing", 181: "Call Is Being Forwarded", 183: "Session Progress", 199: "Early Dialog Terminated",
 	200: "OK", 302: "Moved Temporarily", 408: "Request Timeout", 415: "Unsupported Media Type",
 	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here", 487: "Request Terminated",
-	488: "Not Acceptable Here", 491: "Request Pending", 503: "Service Unavailable", 603: "Decline",
+	488: "Not Acceptable Here", 491: "Request Pending", 500: "Server Internal Error", 503: "Service Unavailable", 603: "Decline",
 }
 
 // exchange is all that the peers have sent and received under one Call-ID.
@@ -56,7 +56,9 @@ func (x *exchange) requestOf(p *peer, res *Message) (passage, bool) {
 	})
 }
 
-func isInitialInvite(m *Message) bool { return m.Kind() == "INVITE" && m.toTag() == "" }
+func isInitialInvite(m *Message) bool {
+	return strings.HasPrefix(m.Start, "INVITE ") && m.toTag() == ""
+}
 
 func (x *exchange) nextSequence(p *peer) string {
 	// The callee counts from elsewhere, so that a mix-up of the two shows.

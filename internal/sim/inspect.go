@@ -3,9 +3,11 @@ package sim
 import (
 	"context"
 
+	"cwas.dev/cwas/internal/engine"
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/token"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -27,14 +29,28 @@ func (w *World) Line(user identity.User) (load waiting.Load, gruu string) {
 // probe claims a seat that has expired by the time anyone looks.
 func (w *World) probe(user identity.User, limits waiting.Limits) line.Admission {
 	op := &store.Admit{Claim: line.Claim{
-		User: user, At: w.now, Until: w.now, Arrival: waiting.Incoming, Limits: limits, Defaults: waiting.Subscription{Active: true},
+		User: user, At: w.Now(), Until: w.Now(), Arrival: waiting.Incoming, Limits: limits, Defaults: waiting.Subscription{Active: true},
 	}}
 	w.Store.Do(context.Background(), []store.Op{op})
 	return op.Admission
 }
 
+// seated reports whether a call counts on a user's line: only such a call is
+// admitted where there is room for none.
+func (w *World) seated(user identity.User, id token.CallID) bool {
+	op := &store.Admit{OpHead: store.OpHead{Call: id}, Claim: line.Claim{User: user, At: w.Now(), Arrival: waiting.Incoming}}
+	w.Store.Do(context.Background(), []store.Op{op})
+	return op.Admission.Verdict != waiting.Busy
+}
+
+func (w *World) version(id token.CallID) store.Version {
+	op := &store.Load{OpHead: store.OpHead{Call: id}}
+	w.Store.Do(context.Background(), []store.Op{op})
+	return op.Found.Version
+}
+
 // Held returns how many call records, each with its deadline, and lines the store holds.
 func (w *World) Held() (calls, lines int) {
-	_, _, _ = w.Store.Sweep(context.Background(), sweepGrace, 0) // It frees what has expired, and takes no deadline.
+	_, _, _ = w.Store.Sweep(context.Background(), engine.SweepGrace, 0) // It frees what has expired, and takes no deadline.
 	return w.Store.Len()
 }

@@ -35,10 +35,17 @@ func cutHeader(line string) (name, value string) {
 	return name, strings.TrimSpace(value)
 }
 
+func valueOf(line, name string) (string, bool) {
+	if len(line) <= len(name) || line[len(name)] != ':' || !strings.EqualFold(line[:len(name)], name) {
+		return "", false
+	}
+	return strings.TrimSpace(line[len(name)+1:]), true
+}
+
 // Lines returns the value of each line of a header.
 func (m *Message) Lines(name string) (values []string) {
 	for _, line := range m.Headers {
-		if n, value := cutHeader(line); strings.EqualFold(n, name) {
+		if value, ok := valueOf(line, name); ok {
 			values = append(values, value)
 		}
 	}
@@ -46,7 +53,16 @@ func (m *Message) Lines(name string) (values []string) {
 }
 
 // Get returns all lines of a header as one.
-func (m *Message) Get(name string) string { return strings.Join(m.Lines(name), ", ") }
+func (m *Message) Get(name string) (all string) {
+	for _, line := range m.Headers {
+		if value, ok := valueOf(line, name); ok && all == "" {
+			all = value
+		} else if ok {
+			all += ", " + value
+		}
+	}
+	return all
+}
 
 // list returns the elements of a header in which no comma is quoted.
 func (m *Message) list(name string) []string {
@@ -58,12 +74,19 @@ func (m *Message) list(name string) []string {
 
 // Status returns the status code, or 0 for a request.
 func (m *Message) Status() int {
+	if !strings.HasPrefix(m.Start, "SIP/") {
+		return 0
+	}
 	status, _ := strconv.Atoi(m.URI())
 	return status
 }
 
 // URI returns the Request-URI.
-func (m *Message) URI() string { return strings.Fields(m.Start)[1] }
+func (m *Message) URI() string {
+	_, rest, _ := strings.Cut(m.Start, " ")
+	uri, _, _ := strings.Cut(rest, " ")
+	return uri
+}
 
 // Method returns the method of the request, also for a response.
 func (m *Message) Method() string {
@@ -84,8 +107,9 @@ func (m *Message) sequence() string {
 	return number
 }
 
-func (m *Message) branch() string { return param(m.Get("Via"), "branch") }
-func (m *Message) toTag() string  { return param(m.Get("To"), "tag") }
+func (m *Message) branch() string  { return param(m.Get("Via"), "branch") }
+func (m *Message) fromTag() string { return param(m.Get("From"), "tag") }
+func (m *Message) toTag() string   { return param(m.Get("To"), "tag") }
 
 // param returns the first value of a parameter.
 func param(value, name string) string {

@@ -27,6 +27,8 @@ import (
 //	wait 30s          time passes
 //	kill, freeze      the pods that have run so far stop, and new ones start
 //	thaw              the frozen ones go on
+//	store down        every operation fails, until "store up", or "store lost" brings it back empty
+//	store mute        the next commit is made but reported as failed, and the store is then down
 //	set mode=Both     settings, by their names in the manifest
 //	peer B tcp        also "nat", "rport", "strict" and "ip="
 //	dns NAME B1 B2    a name and its addresses; "delay=" makes the first look-up slow

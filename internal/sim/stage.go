@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -15,6 +16,7 @@ type Stage struct {
 	// Sent is the last message that a peer sent.
 	Sent *Message
 
+	scripted
 	size      int
 	peers     map[string]*peer
 	exchanges []*exchange
@@ -35,23 +37,25 @@ type Result struct {
 // NewStage returns a stage with that many pods. With more than one, each
 // message goes to another pod than the last.
 func NewStage(pods int) *Stage {
-	s := &Stage{World: NewWorld(DefaultConfig()), size: pods, view: newView()}
+	s := &Stage{scripted: scripted{refusing: map[netip.Addr]bool{}}, size: pods, view: newView()}
+	s.World = newWorld(DefaultConfig(), s)
 	s.Spread = pods > 1
 	s.peers = map[string]*peer{serviceName: {name: serviceName, host: serviceHost, ip: serviceAddr.Addr()}}
-	s.replacePods(Dead)
+	s.replacePods(dead)
 	return s
 }
 
 // replacePods stops every running pod and starts as many. Stopping only one
 // would leave a result that depends on how the messages were spread.
-func (s *Stage) replacePods(state State) (stopped []*Pod) {
+func (s *Stage) replacePods(to state) (stopped []*Pod) {
 	stopped = s.Running()
 	for _, p := range stopped {
-		p.State = state
+		p.state = to
 	}
 	for range s.size {
-		s.Start()
+		s.start(0, 0)
 	}
+	s.Settle()
 	return stopped
 }
 
@@ -85,13 +89,10 @@ func (s *Stage) message(arrow string, words, edits []string) (Result, error) {
 		s.racing = true
 		return Result{}, nil
 	}
-	if opts.has("dies") {
-		for _, p := range s.Running() {
-			p.State = Doomed
-		}
-	}
-	if s.Settle(); opts.has("dies") {
-		s.replacePods(Dead)
+	s.doomed = opts.has("dies")
+	if s.Settle(); s.doomed {
+		s.doomed = false
+		s.replacePods(dead)
 	}
 	arrivals, err := s.receive()
 	if s.racing {
@@ -119,21 +120,23 @@ func (s *Stage) arrange(verb string, args []string) error {
 	case verb == "dns" && len(args) > 0:
 		return s.describeHost(args[0], args[1:])
 	case verb == "refuse" && len(args) == 1:
-		s.Refusing[s.peer(args[0]).ip] = true
+		s.refusing[s.peer(args[0]).ip] = true
+	case verb == "store" && len(args) == 1:
+		return s.describeStore(args[0])
 	case verb == "wait" && len(args) == 1:
 		d, err := time.ParseDuration(args[0])
 		s.Advance(d)
 		return err
 	case verb == "kill" && len(args) == 0:
-		s.replacePods(Dead)
+		s.replacePods(dead)
 	case verb == "freeze" && len(args) == 0:
-		s.frozen = append(s.frozen, s.replacePods(Frozen)...)
+		s.frozen = append(s.frozen, s.replacePods(frozen)...)
 	case verb == "thaw" && len(args) == 0:
 		for _, p := range s.frozen {
-			p.State = Running
+			p.thaw()
 		}
 		s.frozen = nil
-		s.Advance(0)
+		s.Settle()
 	default:
 		return fmt.Errorf("%q: %w", verb, errCommand)
 	}

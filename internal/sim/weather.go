@@ -1,0 +1,184 @@
+package sim
+
+import (
+	"time"
+
+	"cwas.dev/cwas/internal/store"
+)
+
+const (
+	// maxPause, with maxDelay, keeps a message younger than 64*T1. No SIP element
+	// can tell an older repeat from a new request. A pod pauses once at most.
+	maxPause = 12 * time.Second
+	// maxLatency is each way to the store, and maxDrift is either way.
+	maxLatency = 8 * time.Millisecond
+	maxDrift   = 10 * time.Millisecond
+	// storeWait is how long a pod waits for a store that does not answer.
+	storeWait = 215 * time.Millisecond
+	// recovery is how long a pod takes to keep time again: a sweep, and the engine's hold-off.
+	recovery = 2600 * time.Millisecond
+	// maxPods bounds the crashes of a run, and faultsEnd the other faults.
+	maxPods   = 8
+	faultsEnd = 10 * time.Minute
+)
+
+// weather is the faults of a run. Each kind is left out of many runs, since one
+// fault can hide the effects of another.
+type weather struct {
+	// rates are the chances of a fault at each opportunity.
+	rates           map[Occurrence]float64
+	jitter, latency time.Duration
+	// The store is away for all until outageEnd. If it hangs, it then runs what it was asked meanwhile.
+	outageEnd time.Duration
+	hangs     bool
+	// lastBlow is when a pod last died, froze, or lost a reply, with whatever it had in hand.
+	lastBlow time.Duration
+}
+
+func (t *trial) planFaults(span time.Duration) {
+	t.rates = map[Occurrence]float64{}
+	for _, fault := range []struct {
+		kind           Occurrence
+		share, highest float64
+	}{
+		{Loss, 0.5, 0.25}, {Duplicate, 0.5, 0.3}, {Delay, 0.5, 0.2}, {SlowDNS, 0.1, 1}, {Skew, 0.5, 1},
+		{Crash, 0.4, 0.03}, {Pause, 0.4, 0.03}, {RunTwice, 0.3, 0.2}, {RunUnconfirmed, 0.2, 0.05},
+	} {
+		if t.chance(fault.share) {
+			t.rates[fault.kind] = fault.highest * t.random.Float64()
+		}
+	}
+	t.jitter = t.oneOf(time.Millisecond, 30*time.Millisecond)
+	t.latency, t.hangs = t.oneOf(time.Millisecond, maxLatency), t.chance(0.5)
+
+	plan := func(share float64, fault func(*Pod)) {
+		for t.chance(share) {
+			t.after(t.upTo(span)+t.whileRinging(), func() {
+				pods := t.Running()
+				fault(pods[t.random.IntN(len(pods))])
+			})
+		}
+	}
+	plan(0.2, t.crash)
+	plan(0.2, func(p *Pod) { t.pause(p, Pause) })
+	plan(0.2, t.drift)
+	plan(0.25, func(*Pod) { t.outage() })
+	plan(0.15, t.partition)
+}
+
+func (t *trial) strikes(fault Occurrence) bool {
+	struck := t.now < faultsEnd && t.chance(t.rates[fault])
+	if struck {
+		t.count(fault)
+	}
+	return struck
+}
+
+func (t *trial) startPod() {
+	var skew time.Duration
+	if t.strikes(Skew) {
+		skew = t.upTo(2*time.Hour) - time.Hour
+	}
+	p := t.start(skew, t.upTo(199*time.Millisecond))
+	t.charts = append(t.charts, &chart{skew: skew})
+	t.unfitUntil(p, max(t.now, t.outageEnd+recovery))
+}
+
+func (t *trial) unfitUntil(p *Pod, until time.Duration) {
+	c := t.chart(p)
+	c.fit, t.lastEvent = max(c.fit, until), max(t.lastEvent, until)
+}
+
+func (t *trial) reached(p *Pod, at point) {
+	switch {
+	case p.state != running:
+	case t.chance(t.rates[Crash]):
+		if t.crash(p); p.state == dead && at != beforeStore && t.chart(p).committed {
+			t.count(CrashBeforeSend)
+		}
+	case t.chance(t.rates[Pause]):
+		t.pause(p, PauseMidTurn)
+	}
+}
+
+// crash replaces a pod.
+func (t *trial) crash(p *Pod) {
+	if len(t.pods) < maxPods {
+		t.note(Crash, "pod %d dies", p.number)
+		p.state, t.lastBlow = dead, t.now
+		t.died(p)
+		t.startPod()
+	}
+}
+
+func (t *trial) pause(p *Pod, kind Occurrence) {
+	c := t.chart(p)
+	if c.paused || len(t.Running()) == 1 {
+		return
+	}
+	length := t.upTo(t.oneOf(50*time.Millisecond, 2*time.Second, maxPause))
+	t.note(kind, "pod %d freezes for %s", p.number, length)
+	p.state, c.paused, t.lastBlow = frozen, true, t.now
+	t.unfitUntil(p, t.now+length+recovery)
+	t.after(length, p.thaw)
+}
+
+func (t *trial) drift(p *Pod) {
+	p.skew = t.chart(p).skew + t.upTo(2*maxDrift) - maxDrift
+	t.note(Drift, "the clock of pod %d is ahead by %s", p.number, p.skew)
+	p.rouse()
+}
+
+func (t *trial) outageLength() time.Duration {
+	return t.upTo(t.oneOf(time.Second, 10*time.Second, 50*time.Second))
+}
+
+func (t *trial) outage() {
+	length := t.outageLength()
+	t.note(Outage, "the store is away for %s", length)
+	t.outageEnd = max(t.outageEnd, t.now+length)
+	for _, p := range t.pods {
+		t.unfitUntil(p, t.outageEnd+recovery)
+	}
+	t.rouse()
+	if t.chance(0.25) {
+		t.after(length, func() {
+			t.note(Wipe, "the store is empty")
+			t.emptyStore()
+			t.wiped()
+		})
+	}
+}
+
+func (t *trial) partition(p *Pod) {
+	length, c := t.outageLength(), t.chart(p)
+	t.note(Partition, "pod %d is cut off from the store for %s", p.number, length)
+	c.cutOffUntil = max(c.cutOffUntil, t.now+length)
+	t.unfitUntil(p, c.cutOffUntil+recovery)
+	p.rouse()
+}
+
+func (t *trial) trip(p *Pod, ops []store.Op) trip {
+	there, back := t.upTo(t.latency), t.upTo(t.latency)
+	switch away := max(t.outageEnd, t.chart(p).cutOffUntil) - t.now; {
+	case away > 0 && t.hangs && len(ops) > 0:
+		t.count(RunLate)
+		t.lastBlow = t.now + storeWait
+		t.unfitUntil(p, t.now+storeWait+recovery)
+		return trip{runs: []time.Duration{away}, ends: storeWait, fails: true}
+	case away > 0:
+		return trip{ends: there, fails: true}
+	case t.strikes(RunUnconfirmed):
+		t.remark("the store's reply to pod %d is lost", p.number)
+		t.lastBlow = t.now + storeWait
+		t.unfitUntil(p, t.now+storeWait+recovery)
+		return trip{runs: []time.Duration{there}, ends: storeWait, fails: true}
+	case p.sweeper.limit > 0 && t.strikes(RunTwice):
+		again := there + t.upTo(50*time.Millisecond)
+		t.remark("pod %d asks the store twice", p.number)
+		t.lastBlow = max(t.lastBlow, t.now+again)
+		return trip{runs: []time.Duration{there, again}, ends: again + back}
+	default:
+		return trip{runs: []time.Duration{there}, ends: there + back}
+	}
+}
