@@ -7,6 +7,7 @@ package chaos
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -112,6 +113,13 @@ func TestChaos(t *testing.T) {
 
 	fmt.Printf("%d calls, %d of them waiting and %d left to T_AS-CW; %d processes killed, and %d datagrams sent to dead ones\n",
 		calls, users, share, kills, timers.wasted())
+	outages := 0
+	for _, n := range all {
+		outages += strings.Count(n.Log(), "the store is unavailable")
+	}
+	if outages > 0 {
+		fmt.Printf("Redis missed its deadline %d times, so some calls went through as plain calls. Is the machine short of processor time?\n", outages)
+	}
 	fmt.Printf("timer lateness: least %s, median %s, greatest %s\n", late[0], p50, late[len(late)-1])
 	for _, figure := range []struct {
 		name  string
