@@ -63,7 +63,10 @@ func (c *Cluster) AddReplica(primary *Server) *Server {
 	ctx, replica, id := c.t.Context(), c.join(), primary.nodeID()
 	await(c.t, "the replica to meet its primary", func() bool { return replica.client.ClusterReplicate(ctx, id).Err() == nil })
 	for _, voter := range c.Primaries {
-		await(c.t, "the primaries to meet the replica", func() bool { return len(voter.client.ClusterSlaves(ctx, id).Val()) > 0 })
+		await(c.t, "the primaries to meet the replica", func() bool {
+			known, _ := voter.client.Do(ctx, "cluster", "replicas", id).StringSlice()
+			return len(known) > 0
+		})
 	}
 	primary.AwaitReplica()
 	return replica
