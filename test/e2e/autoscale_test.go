@@ -1,0 +1,115 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	appsv1 "k8s.io/api/apps/v1"
+	autoscalingv2 "k8s.io/api/autoscaling/v2"
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/hop"
+)
+
+func TestAutoscalerAddsPodsThatShareTheLoad(t *testing.T) {
+	t.Parallel()
+	const least, most, target, rate = 2, 5, 3, 20
+	ns := newNamespace(t)
+	ns.serveCallRates()
+	sv := ns.newService("autoscaled", spec{Exposure: v1alpha1.Exposure{Type: v1alpha1.ExposureDNS}})
+	history := sv.watchReplicas()
+
+	sv.patch(`{"autoscaling": {"minReplicas": %d, "maxReplicas": %d, "targetCallsPerSecond": %d}}`, least, most, target)
+	sv.awaitReady()
+	eventually(t, func() error {
+		var hpa autoscalingv2.HorizontalPodAutoscaler
+		sv.get(sv.name, &hpa)
+		measured := slices.ContainsFunc(hpa.Status.CurrentMetrics, func(m autoscalingv2.MetricStatus) bool { return m.Pods != nil })
+		return complaint(!measured, "the autoscaler has no measurement: %+v", hpa.Status.Conditions)
+	})
+	idle := sv.awaitPods(least)
+
+	load, start := startLoad(t, sv.startCore(hop.UDP), rate), time.Now()
+	busy := sv.awaitPods(most)
+	t.Logf("%d calls a second took the service from %d pods to %d in %s", rate, least, most, time.Since(start).Round(time.Second))
+	sv.expectFairShares(idle, busy)
+
+	// The image's ID is another name for it, on any cluster.
+	restartOperator(t)
+	sv.patch(`{"pod": {"image": %q, "imagePullPolicy": "IfNotPresent"}}`, busy[0].Status.ContainerStatuses[0].ImageID)
+	sv.awaitReady()
+	sv.awaitDead(busy...)
+	sv.awaitPods(most)
+	t.Logf("%d calls", load.expectNoFailure())
+
+	if counts := history(); !slices.IsSorted(counts) || counts[0] != least || counts[len(counts)-1] != most {
+		t.Errorf("the Deployment's replicas went %v, want only a rise from %d to %d", counts, least, most)
+	}
+}
+
+// expectFairShares waits for a window in which each pod takes an equal share of
+// the calls, give or take half. That is over three standard deviations of a
+// random choice among five pods in 200 calls.
+func (sv service) expectFairShares(old, pods []corev1.Pod) {
+	t := sv.t
+	t.Helper()
+	const window, limit = 10 * time.Second, time.Minute
+	firstAdded := time.Now()
+	for _, pod := range pods {
+		if since := readySince(pod); !slices.Contains(names(old), pod.Name) && since.Before(firstAdded) {
+			firstAdded = since
+		}
+	}
+	for {
+		rates, err := callRates(t.Context(), pods, window)
+		must(t, err)
+		var equal float64
+		for _, rate := range rates {
+			equal += rate / float64(len(rates))
+		}
+		elapsed := time.Since(firstAdded).Round(time.Second)
+		t.Logf("%s after the first new pod was ready, the pods take %.1f calls a second", elapsed, rates)
+		if elapsed > limit {
+			t.Fatalf("the shares were not fair within %s", limit)
+		}
+		if slices.Min(rates) > 0.5*equal && slices.Max(rates) < 1.5*equal {
+			return
+		}
+	}
+}
+
+// watchReplicas returns a function that lists every value that the Deployment's
+// spec.replicas has had since. Polling could miss a dip that the autoscaler undid.
+func (sv service) watchReplicas() func() []int32 {
+	t := sv.t
+	t.Helper()
+	watch, err := clientset.AppsV1().Deployments(sv.namespace.name).Watch(t.Context(),
+		metav1.ListOptions{FieldSelector: "metadata.name=" + sv.name})
+	must(t, err)
+	var counts []int32
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		for event := range watch.ResultChan() {
+			if deployment, ok := event.Object.(*appsv1.Deployment); ok {
+				counts = append(counts, *deployment.Spec.Replicas)
+			}
+		}
+	}()
+	return func() []int32 {
+		t.Helper()
+		select {
+		case <-ended:
+			t.Fatal("the watch of the Deployment ended early")
+		default:
+		}
+		watch.Stop()
+		<-ended
+		return slices.Compact(counts)
+	}
+}

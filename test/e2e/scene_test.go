@@ -1,0 +1,60 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"fmt"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"cwas.dev/cwas/internal/phone"
+)
+
+// phones expect what the service's spec now promises, and send to the given address.
+func (sv service) phones(to netip.AddrPort) phone.Config {
+	sv.t.Helper()
+	cw := sv.object()
+	cw.Spec.Default() // for a field that the installed CRD lacks
+	return phone.Config{Settings: phone.SettingsOf(cw.Spec), Servers: phone.Fixed(to), Local: coreIP}
+}
+
+// play runs a script, which must leave user B free. A failure lists the messages.
+func play(t *testing.T, config phone.Config, script func(*phone.Scene)) {
+	t.Helper()
+	var trace strings.Builder
+	config.Observe = func(e phone.Event) {
+		arrow := "<-"
+		if e.Sent {
+			arrow = "->"
+		}
+		startLine, _, _ := strings.Cut(e.Message.String(), "\r\n")
+		fmt.Fprintf(&trace, "%s %s %s %s (CSeq %s)\n", e.At.Format("15:04:05.000"), e.User, arrow, startLine, e.Message.CSeq().Value())
+	}
+
+	// A script may end the test itself, and a step that failed earlier is the likely cause.
+	var err error
+	defer func() {
+		if err != nil {
+			t.Errorf("%v\nmessages:\n%s", err, &trace)
+		}
+	}()
+	err = phone.Play(t.Context(), config, func(s *phone.Scene) {
+		defer func() { err = s.Err() }()
+		script(s)
+		s.ExpectFree()
+	})
+}
+
+// expectNothingUntil keeps the phones working while something is done to the cluster.
+func expectNothingUntil(s *phone.Scene, done <-chan struct{}) {
+	for s.Err() == nil {
+		select {
+		case <-done:
+			return
+		default:
+			s.ExpectNothing(50 * time.Millisecond)
+		}
+	}
+}

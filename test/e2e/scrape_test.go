@@ -1,0 +1,84 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+)
+
+const (
+	callsTotal        = "cwas_calls_total"
+	waitingCallsTotal = "cwas_waiting_calls_total"
+)
+
+// direct ignores any proxy that the environment names.
+var direct = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: 10 * time.Second}
+
+// scrape returns the sum of a counter's series on one pod.
+func scrape(ctx context.Context, pod corev1.Pod, counter string) (float64, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+adminAddress(pod)+"/metrics", nil)
+	if err != nil {
+		return 0, err
+	}
+	response, err := direct.Do(request)
+	if err != nil {
+		return 0, err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return 0, fmt.Errorf("the metrics of %s: %s", pod.Name, response.Status)
+	}
+	var sum float64
+	scanner := bufio.NewScanner(response.Body)
+	for scanner.Scan() {
+		if labels, ok := strings.CutPrefix(scanner.Text(), counter+"{"); ok {
+			value, err := strconv.ParseFloat(labels[strings.LastIndex(labels, " ")+1:], 64)
+			if err != nil {
+				return 0, err
+			}
+			sum += value
+		}
+	}
+	return sum, scanner.Err()
+}
+
+// callRates measures the calls per second of each pod, over the next window.
+func callRates(ctx context.Context, pods []corev1.Pod, window time.Duration) ([]float64, error) {
+	rates := make([]float64, len(pods))
+	for i, pod := range pods {
+		before, err := scrape(ctx, pod, callsTotal)
+		if err != nil {
+			return nil, err
+		}
+		rates[i] = before
+	}
+	time.Sleep(window)
+	for i, pod := range pods {
+		after, err := scrape(ctx, pod, callsTotal)
+		if err != nil {
+			return nil, err
+		}
+		rates[i] = (after - rates[i]) / window.Seconds()
+	}
+	return rates, nil
+}
+
+// total adds up a counter over the pods that now run.
+func (sv service) total(counter string) int {
+	sv.t.Helper()
+	var sum float64
+	for _, pod := range sv.pods() {
+		value, err := scrape(sv.t.Context(), pod, counter)
+		must(sv.t, err)
+		sum += value
+	}
+	return int(sum)
+}

@@ -1,0 +1,152 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strconv"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/types"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"cwas.dev/cwas/api/v1alpha1"
+)
+
+const sipPort = 5060
+
+type spec = v1alpha1.CWServiceSpec
+
+var exposures = []v1alpha1.ExposureType{v1alpha1.ExposureVirtualAddress, v1alpha1.ExposureDNS}
+
+// service is a CWService on the cluster.
+type service struct {
+	namespace
+	name string
+}
+
+// starting keeps the cost of starting pods from falling on one moment, in which
+// the calls of other tests would starve.
+var starting = make(chan struct{}, 3)
+
+// small lets the pods of all tests fit on two cores at once.
+var small = v1alpha1.Resources{Requests: corev1.ResourceList{
+	corev1.ResourceCPU:    resource.MustParse("10m"),
+	corev1.ResourceMemory: resource.MustParse("32Mi"),
+}}
+
+// newService creates a service that trusts only the core, and waits until it is Ready.
+func (ns namespace) newService(name string, spec spec) service {
+	ns.t.Helper()
+	starting <- struct{}{}
+	defer func() { <-starting }()
+
+	spec.SIP.TrustedPeers = []string{netip.PrefixFrom(coreIP, coreIP.BitLen()).String()}
+	spec.Pod.Resources = small
+	if spec.Redis.External == nil {
+		spec.Redis.Managed = &v1alpha1.ManagedRedis{Resources: small}
+	}
+	must(ns.t, cluster.Create(ns.t.Context(), &v1alpha1.CWService{
+		ObjectMeta: metav1.ObjectMeta{Namespace: ns.name, Name: name},
+		Spec:       spec,
+	}))
+	sv := service{ns, name}
+	sv.awaitReady()
+	return sv
+}
+
+func (sv service) object() *v1alpha1.CWService {
+	sv.t.Helper()
+	var cw v1alpha1.CWService
+	sv.get(sv.name, &cw)
+	return &cw
+}
+
+// patch merges a JSON object into the spec.
+func (sv service) patch(format string, args ...any) {
+	sv.t.Helper()
+	patch, err := json.Marshal(map[string]json.RawMessage{"spec": fmt.Appendf(nil, format, args...)})
+	must(sv.t, err)
+	must(sv.t, cluster.Patch(sv.t.Context(), sv.object(), client.RawPatch(types.MergePatchType, patch)))
+}
+
+// awaitReady waits until the operator says that the present spec is in force.
+func (sv service) awaitReady() {
+	sv.t.Helper()
+	eventually(sv.t, func() error {
+		cw := sv.object()
+		ready := meta.IsStatusConditionTrue(cw.Status.Conditions, v1alpha1.ConditionReady)
+		return complaint(!ready || cw.Status.ObservedGeneration != cw.Generation,
+			"generation %d of %s is not Ready: %+v", cw.Generation, sv.name, cw.Status)
+	})
+}
+
+// scale returns when any pods too many have drained.
+func (sv service) scale(replicas int) {
+	sv.t.Helper()
+	sv.kubectl("scale", "cws", sv.name, "--replicas", strconv.Itoa(replicas))
+	sv.awaitReady()
+	sv.awaitPods(replicas)
+}
+
+func (sv service) selector() labels.Set {
+	return labels.Set{
+		"app.kubernetes.io/name":      "cwas",
+		"app.kubernetes.io/instance":  sv.name,
+		"app.kubernetes.io/component": "server",
+	}
+}
+
+func (sv service) pods() []corev1.Pod {
+	sv.t.Helper()
+	return sv.listPods(sv.selector())
+}
+
+func (sv service) awaitPods(count int) []corev1.Pod {
+	sv.t.Helper()
+	return sv.awaitReadyPods(sv.selector(), count)
+}
+
+// rollOut replaces the pods, and returns the old ones, which may still be draining.
+func (sv service) rollOut() []corev1.Pod {
+	sv.t.Helper()
+	old := sv.pods()
+	sv.patch(`{"pod": {"annotations": {"example.net/revision": "%d"}}}`, sv.object().Generation)
+	sv.awaitReady()
+	for _, pod := range sv.pods() {
+		if pod.DeletionTimestamp == nil && slices.Contains(names(old), pod.Name) {
+			sv.t.Fatalf("%s is Ready, but %s has not been replaced", sv.name, pod.Name)
+		}
+	}
+	return old
+}
+
+func (sv service) virtualAddress() netip.AddrPort {
+	sv.t.Helper()
+	var object corev1.Service
+	sv.get(sv.name, &object)
+	ip, err := netip.ParseAddr(object.Spec.ClusterIP)
+	must(sv.t, err)
+	return netip.AddrPortFrom(ip, sipPort)
+}
+
+// expectSamePods fails the test if a pod has been replaced or has restarted.
+func (sv service) expectSamePods(before []corev1.Pod) {
+	sv.t.Helper()
+	after := sv.pods()
+	if !slices.Equal(names(after), names(before)) {
+		sv.t.Errorf("the pods were %s, and are now %s", names(before), names(after))
+	}
+	for _, pod := range after {
+		if pod.DeletionTimestamp != nil || pod.Status.ContainerStatuses[0].RestartCount > 0 {
+			sv.t.Errorf("%s has been stopped", pod.Name)
+		}
+	}
+}

@@ -1,0 +1,44 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"testing"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/phone"
+)
+
+func TestTimerChangeReachesRunningPods(t *testing.T) {
+	t.Parallel()
+	const before, after = time.Minute, 30 * time.Second
+	sv := newNamespace(t).newService("retimed", spec{Timers: v1alpha1.Timers{TASCW: &metav1.Duration{Duration: before}}})
+	core, pods := sv.startCore(hop.UDP), sv.pods()
+
+	play(t, sv.phones(core), func(s *phone.Scene) {
+		a, _ := s.Connect(s.A, s.B)
+		_, b := s.WaitInNetwork(s.C)
+
+		start := time.Now()
+		sv.patch(`{"timers": {"tASCW": %q}}`, after)
+		sv.awaitReady()
+		t.Logf("the change was in force after %s", time.Since(start).Round(time.Second))
+		if time.Now().After(b.Deadline()) {
+			t.Error("the call in progress expired before the change was in force")
+		}
+		play(t, sv.phones(core), func(s *phone.Scene) {
+			a, _ := s.Connect(s.A, s.B)
+			_, b := s.WaitInNetwork(s.C)
+			s.Expire(b)
+			s.HangUp(a)
+		})
+
+		s.Expire(b)
+		s.HangUp(a)
+	})
+	sv.expectSamePods(pods)
+}
