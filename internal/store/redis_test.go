@@ -104,3 +104,16 @@ func TestSweepPaysWhatACrashLeftOwed(t *testing.T) {
 	}
 	h.wantVerdict(2, waiting.Offer)
 }
+
+func TestSweepOfNothingTestsEveryPrimary(t *testing.T) {
+	cluster := redistest.Setup{}.StartCluster(t)
+	r := NewRedis(cluster.Client(), "s")
+	for _, primary := range cluster.Primaries {
+		for _, limit := range []string{"1", "0"} { // One byte, and then no limit.
+			primary.Client().ConfigSet(t.Context(), "maxmemory", limit)
+			if _, _, err := r.Sweep(t.Context(), time.Second, 0); (err != nil) != (limit == "1") {
+				t.Errorf("%s with maxmemory %s: %v", primary.Addr, limit, err)
+			}
+		}
+	}
+}
