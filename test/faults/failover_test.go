@@ -70,8 +70,8 @@ func (sv *service) awaitFailover(replica *redistest.Server) {
 	sv.awaitRecovery()
 }
 
+// The tests with a load run by themselves, since they would starve the others.
 func TestSentinelFailoverUnderLoad(t *testing.T) {
-	t.Parallel()
 	for name, lose := range losses {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -82,7 +82,6 @@ func TestSentinelFailoverUnderLoad(t *testing.T) {
 }
 
 func TestClusterPrimaryLostUnderLoad(t *testing.T) {
-	t.Parallel()
 	for name, lose := range losses {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
