@@ -27,7 +27,7 @@ chaos: ## Kill a server every three seconds under 20,400 SIPp calls; takes three
 SEED ?= 1
 SEEDS ?= 1000000
 
-# A run's heap is tiny, so by default the collector would take half of the time.
+# The heap is tiny, so by default the garbage collector would run all the time.
 simulate: ## Run SEEDS simulated runs of calls and faults from SEED on; SEEDS=1 draws its ladder
 	GOGC=800 go test ./internal/sim -run '^TestSimulation$$' -count 1 -timeout 0 -v -seed $(SEED) -seeds $(SEEDS)
 

@@ -41,16 +41,26 @@ func (s *step) relayedRequest(req *proxy.Request) {
 		s.requestInDialog(req)
 		return
 	}
-	// The record's own offer has the same branch, so user B takes either for a
-	// repeat of the other, and the record goes on with the call.
-	if s.hasSetup && (s.setup().Tried(0) || s.setup().Final() < 300) {
+	if s.hasSetup && s.outlivesBypass() {
 		return
 	}
-	// User B has had this INVITE as a plain call. Neither a refusal that the
-	// store took and could not confirm, nor a verdict on a repeat, may undo that.
+	// User B has had this INVITE as a plain call. Neither a record that tells
+	// another story, nor a verdict on a repeat, may undo that.
 	s.transactions, s.hasSetup, s.dialogs = s.later(), false, nil
 	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
 	s.plainUntil = s.turn.Now.Add(proxy.Timeout)
+}
+
+// outlivesBypass reports whether the record goes on with a call whose INVITE has bypassed it.
+func (s *step) outlivesBypass() bool {
+	setup := s.setup()
+	if !s.opened.Now.IsZero() && s.opened.is(s.event.Unconfirmed) {
+		// The record may have appeared after any part of the call, its BYE included.
+		// It stays only for a second offer or a CANCEL, which nothing else can finish.
+		return setup.Final()/100 != 2 && (s.reoffered || setup.Cancelled())
+	}
+	// The record's own offer has the same branch, so user B takes either for a repeat of the other.
+	return setup.Tried(0) || setup.Final() < 300
 }
 
 // relayedResponse brings the record up to date with a response to the initial

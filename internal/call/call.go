@@ -41,6 +41,8 @@ type Call struct {
 	hasSetup     bool
 	callerTag    string
 	dialogs      []dialog
+	// opened is the step that took the initial INVITE.
+	opened Moment
 	// plainUntil is how long the INVITE of a call that has bypassed the store may still be repeated.
 	plainUntil time.Time
 

@@ -41,6 +41,7 @@ func (s *step) invite(req *proxy.Request) {
 	}
 
 	s.transactions, s.hasSetup = []proxy.Transaction{proxy.Accept(req)}, true
+	s.opened = Moment{s.turn.Pod, s.turn.Now}
 	offer := req.Message
 	switch admission.Verdict {
 	case waiting.Busy:

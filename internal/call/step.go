@@ -19,6 +19,9 @@ type Event struct {
 	// Relayed is set if the message has already gone on by Bypass. The record
 	// only learns of it, and nothing is sent.
 	Relayed bool
+	// Unconfirmed, with Relayed, is the step of this event whose commit the store
+	// did not confirm. It may have been made all the same, even much later.
+	Unconfirmed Moment
 
 	// Resolved and Targets answer Effects.Resolve. Admission answers Effects.Claim.
 	Resolved  bool
@@ -51,6 +54,10 @@ type Effects struct {
 type Moment struct {
 	Pod proxy.Pod
 	Now time.Time
+}
+
+func (m Moment) is(other Moment) bool {
+	return m.Pod == other.Pod && m.Now.UnixMilli() == other.Now.UnixMilli()
 }
 
 // step is one event being applied to one call.

@@ -77,7 +77,8 @@ func (e *Engine) bypassed(t *task, now time.Time) {
 	switch {
 	case !t.Matters(), unstored && len(o.backlog) >= maxBacklog/4:
 	case len(o.backlog) < maxBacklog/2 || isBye && len(o.backlog) < maxBacklog:
-		o.backlog = append(o.backlog, call.Event{Call: t.Call, Request: req, Response: t.Response, Relayed: true})
+		event := call.Event{Call: t.Call, Request: req, Response: t.Response, Relayed: true, Unconfirmed: t.Unconfirmed}
+		o.backlog = append(o.backlog, event)
 	default:
 		e.observer.Forgot()
 	}

@@ -35,8 +35,9 @@ type task struct {
 	swept bool
 	// verified is set once the record has been read for this event.
 	verified bool
-	// effects wait here for their commit.
+	// effects wait here for the commit of the step that was taken at stepped.
 	effects call.Effects
+	stepped call.Moment
 }
 
 // advance handles a call's events until one has to wait.
@@ -119,7 +120,7 @@ func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now 
 	if len(data) > 0 {
 		commit.Record = store.Record{Version: store.Version(e.random.Uint64() | 1), Data: string(data)}
 	}
-	t.effects = fx
+	t.effects, t.stepped = fx, call.Moment{Pod: e.pod, Now: now}
 	e.work.Ops = append(e.work.Ops, commit)
 	return false
 }
@@ -128,6 +129,9 @@ func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now 
 func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 	t := &c.queue[0]
 	if op.Head().Err != nil {
+		if !t.Relayed {
+			t.Unconfirmed = t.stepped
+		}
 		e.GoOffline(now)
 		return
 	}

@@ -62,12 +62,14 @@ func (t *trial) checkSent(p *Pod, m *Message) {
 	s, blind := t.storyOf(m.Get("Call-ID")), p.engine.Offline()
 	s.lapsed = s.lapsed || s.stored && t.now >= s.keptUntil
 	t.heard(s)
-	t.settle(p, s, m)
+	if t.settle(p, s, m); blind {
+		t.fallBehind(p, s) // The message may have come in before the outage, and waited for DNS.
+	}
 	own := len(m.Lines("Via")) == 1
 
 	switch status, method := m.Status(), m.Method(); {
 	case isInitialInvite(m) && blind:
-		if !s.passed && (!s.stored || s.refused) {
+		if !s.passed && (!s.stored || s.refused || s.unconfirmed) {
 			s.passed = true
 			t.count(PassedThrough)
 		}

@@ -30,9 +30,9 @@ func (m *Message) String() string {
 	return m.Start + crlf + strings.Join(m.Headers, crlf) + crlf + crlf + m.Body
 }
 
-func cutHeader(line string) (name, value string) {
-	name, value, _ = strings.Cut(line, ":")
-	return name, strings.TrimSpace(value)
+func nameOf(line string) string {
+	name, _, _ := strings.Cut(line, ":")
+	return name
 }
 
 func valueOf(line, name string) (string, bool) {
@@ -141,8 +141,7 @@ func (m *Message) copy(from *Message, names ...string) {
 
 func (m *Message) remove(name string) {
 	m.Headers = slices.DeleteFunc(m.Headers, func(line string) bool {
-		n, _ := cutHeader(line)
-		return strings.EqualFold(n, name)
+		return strings.EqualFold(nameOf(line), name)
 	})
 }
 
@@ -159,8 +158,7 @@ func (m *Message) edit(edits []string) {
 			m.Body = body.String()
 			continue
 		}
-		name, _ := cutHeader(text)
-		if m.remove(name); edit[0] == '+' {
+		if m.remove(nameOf(text)); edit[0] == '+' {
 			added = append(added, text)
 		}
 	}

@@ -76,8 +76,8 @@ func (p *Pod) do(act func()) {
 	}
 }
 
-func (p *Pod) after(d time.Duration, act func()) *alarm {
-	return p.world.after(d, func() { p.do(act) })
+func (p *Pod) after(d time.Duration, act func()) {
+	p.world.after(d, func() { p.do(act) })
 }
 
 // pass is do, at a point where the pod may first be stopped.

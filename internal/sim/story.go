@@ -67,8 +67,9 @@ type answer struct {
 
 // fate is what faults have done to a call's record, and so to what is promised for it.
 type fate struct {
-	stored, refused bool
-	keptUntil       time.Duration
+	// stored: a record was made for its INVITE, perhaps a refusal, perhaps unknown to the pod.
+	stored, refused, unconfirmed bool
+	keptUntil                    time.Duration
 	// lapsed: its record ran out.
 	lapsed bool
 	// disturbed: a pod has relayed one of its messages without the store.
@@ -224,7 +225,7 @@ func (t *trial) opened(s *story, trip trip) {
 		s.lost = true
 		t.note(Split, "%s is taken for a new call", s.name)
 	}
-	s.stored = true
+	s.stored, s.unconfirmed = true, trip.fails
 }
 
 func (t *trial) failed(p *Pod, ops []store.Op) {

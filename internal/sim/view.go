@@ -107,7 +107,7 @@ func (v *view) details(m *Message) (lines []string) {
 		return lines
 	}
 	for _, line := range m.Headers {
-		if name, _ := cutHeader(line); slices.Contains(alwaysShown, name) || slices.Contains(v.extra, name) {
+		if name := nameOf(line); slices.Contains(alwaysShown, name) || slices.Contains(v.extra, name) {
 			lines = append(lines, line)
 		}
 	}
