@@ -46,9 +46,8 @@ func (s *step) relayedRequest(req *proxy.Request) {
 	}
 	// User B has had this INVITE as a plain call. Neither a record that tells
 	// another story, nor a verdict on a repeat, may undo that.
-	s.transactions, s.hasSetup, s.dialogs = s.later(), false, nil
+	*s.Call = Call{transactions: s.later(), revision: s.revision, plainUntil: s.turn.Now.Add(proxy.Timeout)}
 	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
-	s.plainUntil = s.turn.Now.Add(proxy.Timeout)
 }
 
 // outlivesBypass reports whether the record goes on with a call whose INVITE has bypassed it.
