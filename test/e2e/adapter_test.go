@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
-	"slices"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -124,7 +123,7 @@ func (ns namespace) measure(ctx context.Context, selector string) (*metricValueL
 	if err != nil {
 		return nil, err
 	}
-	pods := slices.DeleteFunc(found.Items, func(pod corev1.Pod) bool { return readySince(pod).IsZero() })
+	pods := onlyReady(found.Items)
 	rates, err := callRates(ctx, pods, rateWindow)
 	if err != nil {
 		return nil, err

@@ -34,10 +34,9 @@ func TestAutoscalerAddsPodsThatShareTheLoad(t *testing.T) {
 	})
 	idle := sv.awaitPods(least)
 
-	load, start := startLoad(t, sv.startCore(hop.UDP), rate), time.Now()
+	load := startLoad(t, sv.startCore(hop.UDP), rate)
+	sv.expectFairShares(idle, most)
 	busy := sv.awaitPods(most)
-	t.Logf("%d calls a second took the service from %d pods to %d in %s", rate, least, most, time.Since(start).Round(time.Second))
-	sv.expectFairShares(idle, busy)
 
 	// The image's ID is another name for it, on any cluster.
 	restartOperator(t)
@@ -52,33 +51,34 @@ func TestAutoscalerAddsPodsThatShareTheLoad(t *testing.T) {
 	}
 }
 
-// expectFairShares waits for a window in which each pod takes an equal share of
-// the calls, give or take half. That is over three standard deviations of a
-// random choice among five pods in 200 calls.
-func (sv service) expectFairShares(old, pods []corev1.Pod) {
+// expectFairShares follows the service until it has that many pods. Within a minute
+// of becoming ready, each new one must take an equal share of a window's calls, give
+// or take half. For five pods and 200 calls that is over three standard deviations.
+func (sv service) expectFairShares(old []corev1.Pod, count int) {
 	t := sv.t
 	t.Helper()
 	const window, limit = 10 * time.Second, time.Minute
-	firstAdded := time.Now()
-	for _, pod := range pods {
-		if since := readySince(pod); !slices.Contains(names(old), pod.Name) && since.Before(firstAdded) {
-			firstAdded = since
+	settled, start := names(old), time.Now()
+	for len(settled) < count {
+		if time.Since(start) > patience {
+			t.Fatalf("after %s only %s take a share, want %d pods", patience, settled, count)
 		}
-	}
-	for {
+		pods := onlyReady(sv.pods())
 		rates, err := callRates(t.Context(), pods, window)
 		must(t, err)
 		var equal float64
 		for _, rate := range rates {
 			equal += rate / float64(len(rates))
 		}
-		elapsed := time.Since(firstAdded).Round(time.Second)
-		t.Logf("%s after the first new pod was ready, the pods take %.1f calls a second", elapsed, rates)
-		if elapsed > limit {
-			t.Fatalf("the shares were not fair within %s", limit)
-		}
-		if slices.Min(rates) > 0.5*equal && slices.Max(rates) < 1.5*equal {
-			return
+		for i, pod := range pods {
+			switch age := time.Since(readySince(pod)).Round(time.Second); {
+			case slices.Contains(settled, pod.Name):
+			case age > limit:
+				t.Fatalf("%s after it became ready, %s takes %.1f calls a second of %.1f", age, pod.Name, rates[i], rates)
+			case rates[i] > 0.5*equal && rates[i] < 1.5*equal:
+				t.Logf("%s after it became ready, a new pod takes %.1f calls a second of %.1f", age, rates[i], rates)
+				settled = append(settled, pod.Name)
+			}
 		}
 	}
 }

@@ -84,8 +84,13 @@ func (l *podLogs) read(ctx context.Context, pod *corev1.Pod, container string) {
 func (l *podLogs) add(pod *corev1.Pod, line string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	lines := l.lines[pod.Name]
-	l.lines[pod.Name] = append(lines[max(0, len(lines)+1-shownLines):], line)
+	// Under load, the lines about calls would push out all others.
+	name := pod.Name
+	if strings.Contains(line, `"callID"`) {
+		name += ", calls"
+	}
+	lines := l.lines[name]
+	l.lines[name] = append(lines[max(0, len(lines)+1-shownLines):], line)
 }
 
 func (l *podLogs) String() string {

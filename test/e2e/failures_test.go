@@ -59,7 +59,12 @@ func TestWhatSurvives(t *testing.T) {
 
 // play strikes once, under a call for each transport and event.
 func (f failure) play(t *testing.T, exposure v1alpha1.ExposureType, claims table) {
-	sv := newNamespace(t).newService("failing", spec{Replicas: &f.replicas, Exposure: v1alpha1.Exposure{Type: exposure}})
+	sv := newNamespace(t).newService("failing", spec{
+		Replicas: &f.replicas,
+		Exposure: v1alpha1.Exposure{Type: exposure},
+		// The calls must ring for as long as a slow cluster takes to strike.
+		Timers: tASCW(100 * time.Second),
+	})
 
 	var placed, ended sync.WaitGroup
 	defer ended.Wait()

@@ -5,6 +5,8 @@ package e2e
 import (
 	"fmt"
 	"net/netip"
+	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -44,13 +46,17 @@ func startLoad(t *testing.T, to netip.AddrPort, rate int) load {
 	return load{t, sipp.Start(t, o), callee}
 }
 
+// failedCall finds the entries of SIPp's log that matter among those about retransmissions.
+var failedCall = regexp.MustCompile(`[0-9:.]+\t[0-9.]+: (Aborting call|Call-Id: )[^\r\n\t]*`)
+
 // expectNoFailure ends the load, and returns the number of calls.
 func (l load) expectNoFailure() int {
 	l.t.Helper()
 	made, taken := l.caller.Finish(patience), l.callee.Finish(patience)
 	if made.Failed > 0 || taken.Failed > 0 || made.Successful == 0 || taken.Successful != made.Successful {
-		l.t.Errorf("for the caller %d calls succeeded and %d failed; for the callee, %d and %d",
-			made.Successful, made.Failed, taken.Successful, taken.Failed)
+		l.t.Errorf("for the caller %d calls succeeded and %d failed; for the callee, %d and %d. The first were:\n%s",
+			made.Successful, made.Failed, taken.Successful, taken.Failed,
+			strings.Join(append(failedCall.FindAllString(made.Errors, 20), failedCall.FindAllString(taken.Errors, 20)...), "\n"))
 	}
 	return made.Successful
 }

@@ -31,8 +31,7 @@ func (ns namespace) awaitReadyPods(selector labels.Set, count int) []corev1.Pod 
 	var pods []corev1.Pod
 	eventually(ns.t, func() error {
 		pods = ns.listPods(selector)
-		unready := slices.ContainsFunc(pods, func(pod corev1.Pod) bool { return readySince(pod).IsZero() })
-		return complaint(len(pods) != count || unready, "the pods are %s, want %d that are ready", names(pods), count)
+		return complaint(len(pods) != count || len(onlyReady(pods)) != count, "the pods are %s, want %d that are ready", names(pods), count)
 	})
 	return pods
 }
@@ -72,6 +71,10 @@ func readySince(pod corev1.Pod) time.Time {
 		}
 	}
 	return time.Time{}
+}
+
+func onlyReady(pods []corev1.Pod) []corev1.Pod {
+	return slices.DeleteFunc(slices.Clone(pods), func(pod corev1.Pod) bool { return readySince(pod).IsZero() })
 }
 
 func adminAddress(pod corev1.Pod) string {

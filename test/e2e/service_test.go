@@ -5,9 +5,12 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
+	"net"
 	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -26,6 +29,10 @@ type spec = v1alpha1.CWServiceSpec
 
 var exposures = []v1alpha1.ExposureType{v1alpha1.ExposureVirtualAddress, v1alpha1.ExposureDNS}
 
+func tASCW(d time.Duration) v1alpha1.Timers {
+	return v1alpha1.Timers{TASCW: &metav1.Duration{Duration: d}}
+}
+
 // service is a CWService on the cluster.
 type service struct {
 	namespace
@@ -42,7 +49,7 @@ var small = v1alpha1.Resources{Requests: corev1.ResourceList{
 	corev1.ResourceMemory: resource.MustParse("32Mi"),
 }}
 
-// newService creates a service that trusts only the core, and waits until it is Ready.
+// newService creates a service that trusts only the core, and waits until it takes calls.
 func (ns namespace) newService(name string, spec spec) service {
 	ns.t.Helper()
 	starting <- struct{}{}
@@ -59,7 +66,23 @@ func (ns namespace) newService(name string, spec spec) service {
 	}))
 	sv := service{ns, name}
 	sv.awaitReady()
+	sv.awaitRouted()
 	return sv
+}
+
+// awaitRouted waits for kube-proxy or the name server, which learn of ready pods
+// no sooner than the operator does.
+func (sv service) awaitRouted() {
+	sv.t.Helper()
+	cw := sv.object()
+	if cw.Spec.Exposure.Type == v1alpha1.ExposureVirtualAddress {
+		eventually(sv.t, newPeer(sv.t, sv.virtualAddress()).ping)
+		return
+	}
+	eventually(sv.t, func() error {
+		_, records, err := net.DefaultResolver.LookupSRV(sv.t.Context(), "sip", "udp", strings.TrimPrefix(cw.Status.SIPURI, "sip:")+".")
+		return complaint(len(records) != int(cw.Status.ReadyReplicas), "%d SRV records for %d pods: %v", len(records), cw.Status.ReadyReplicas, err)
+	})
 }
 
 func (sv service) object() *v1alpha1.CWService {

@@ -6,9 +6,6 @@ import (
 	"testing"
 	"time"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
-	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/phone"
 )
@@ -16,7 +13,7 @@ import (
 func TestTimerChangeReachesRunningPods(t *testing.T) {
 	t.Parallel()
 	const before, after = time.Minute, 30 * time.Second
-	sv := newNamespace(t).newService("retimed", spec{Timers: v1alpha1.Timers{TASCW: &metav1.Duration{Duration: before}}})
+	sv := newNamespace(t).newService("retimed", spec{Timers: tASCW(before)})
 	core, pods := sv.startCore(hop.UDP), sv.pods()
 
 	play(t, sv.phones(core), func(s *phone.Scene) {

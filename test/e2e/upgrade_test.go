@@ -9,10 +9,8 @@ import (
 	"time"
 
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/yaml"
 
-	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/phone"
 )
@@ -22,7 +20,7 @@ func TestUpgradeAndUninstallLoseNothing(t *testing.T) {
 	ctx := t.Context()
 	must(t, upgrade(ctx, olderChart(t)))
 	ns := newNamespace(t)
-	sv := ns.newService("upgraded", spec{Timers: v1alpha1.Timers{TASCW: &metav1.Duration{Duration: 2 * time.Minute}}})
+	sv := ns.newService("upgraded", spec{Timers: tASCW(2 * time.Minute)})
 	uid, pods := sv.object().UID, sv.pods()
 
 	// The API server drops a field that its schema lacks.

@@ -15,7 +15,7 @@ func TestFixedPortPeerIsAnsweredAgain(t *testing.T) {
 	t.Parallel()
 	sv := newNamespace(t).newService("fixed-port", spec{Replicas: new(int32(1))})
 	peer := newPeer(t, sv.virtualAddress())
-	eventually(t, peer.ping)
+	eventually(t, peer.ping) // The flow now exists, and leads to the only pod.
 	replies := peer.keepPinging(t)
 
 	// outlive shows that replies come after the pods have ended.
