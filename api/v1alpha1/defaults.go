@@ -17,6 +17,7 @@ func (s *CWServiceSpec) Default() {
 	setIfNil(&s.Timers.TASCW, metav1.Duration{Duration: 60 * time.Second})
 	setIfNil(&s.Timers.MaxCall, metav1.Duration{Duration: 4 * time.Hour})
 
+	setIfNil(&s.SubscriptionDefaults.Provisioned, true)
 	setIfNil(&s.SubscriptionDefaults.Active, true)
 	setIfNil(&s.SubscriptionDefaults.NotifyCaller, false)
 
@@ -31,6 +32,10 @@ func (s *CWServiceSpec) Default() {
 	if tls := s.SIP.TLS; tls != nil {
 		tls.ClientCertificates = cmp.Or(tls.ClientCertificates, ClientCertificatesNone)
 	}
+
+	setIfNil(&s.FeatureCodes.Activate, "*43#")
+	setIfNil(&s.FeatureCodes.Deactivate, "#43#")
+	setIfNil(&s.FeatureCodes.Interrogate, "*#43#")
 
 	// An empty list is a choice, and stays.
 	if s.Numbering.EmergencyNumbers == nil {

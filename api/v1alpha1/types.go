@@ -100,6 +100,11 @@ type CWServiceSpec struct {
 	// +kubebuilder:default={}
 	Numbering Numbering `json:"numbering,omitzero"`
 
+	// featureCodes are what users dial to control the service (TS 24.238).
+	// +optional
+	// +kubebuilder:default={}
+	FeatureCodes FeatureCodes `json:"featureCodes,omitzero"`
+
 	// xcap is the Ut interface, on which users switch the service on and off.
 	// The server accepts it and does not act on it yet.
 	// +optional
@@ -170,6 +175,12 @@ type Timers struct {
 
 // SubscriptionDefaults apply to a user who has no stored subscription.
 type SubscriptionDefaults struct {
+	// provisioned is whether the user has subscribed to call waiting (clause
+	// 4.3.1). If not, it is not active and the user cannot activate it.
+	// +optional
+	// +kubebuilder:default=true
+	Provisioned *bool `json:"provisioned,omitempty"`
+
 	// active is whether the user has call waiting. If not, a call that would
 	// wait in the network is refused with 486.
 	// +optional

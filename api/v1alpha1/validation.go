@@ -71,6 +71,7 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		spec.SIP.validate(path.Child("sip")),
 		spec.SIP.TLS.validate(path.Child("sip", "tls")),
 		spec.Numbering.validate(path.Child("numbering")),
+		spec.FeatureCodes.validate(path.Child("featureCodes")),
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
 		spec.Announcements.validate(path.Child("announcements")),
 		spec.Exposure.validate(path.Child("exposure")),

@@ -14,7 +14,7 @@ func Bypass(cfg *Config, event *Event) Effects {
 	switch {
 	case event.Relayed:
 	case event.Request != nil:
-		s.relay(event.Request)
+		s.bypassRequest(event.Request)
 	case event.Response != nil:
 		s.turn.Return(event.Response)
 	}
@@ -46,8 +46,11 @@ func (s *step) relayedRequest(req *proxy.Request) {
 	}
 	// User B has had this INVITE as a plain call. Neither a record that tells
 	// another story, nor a verdict on a repeat, may undo that.
+	user := s.user // the owner of the line, if the INVITE named an alias
 	*s.Call = Call{transactions: s.later(), revision: s.revision, plainUntil: s.turn.Now.Add(proxy.Timeout)}
-	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
+	if s.identify(req); user != "" {
+		s.user = user
+	}
 }
 
 // outlivesBypass reports whether the record goes on with a call whose INVITE has bypassed it.

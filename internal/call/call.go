@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"cwas.dev/cwas/internal/dialcode"
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/proxy"
@@ -29,6 +30,7 @@ type Config struct {
 	Proxy     proxy.Proxy
 	Numbering identity.Numbering
 	Policy    waiting.Policy
+	Codes     dialcode.Codes
 	// MaxCall is how long an answered call counts after its last sign of life.
 	MaxCall time.Duration
 }
@@ -50,6 +52,7 @@ type Call struct {
 	role identity.Role
 	// served is set if call waiting applies: it is a call to the user, and no emergency.
 	served       bool
+	emergency    bool
 	subscription waiting.Subscription
 
 	trigger    Trigger

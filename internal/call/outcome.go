@@ -11,12 +11,13 @@ type Outcome string
 
 // The outcomes.
 const (
-	Answered  Outcome = "answered"
-	Rejected  Outcome = "rejected"  // by user B or the network beyond
-	Cancelled Outcome = "cancelled" // by the caller
-	Busy      Outcome = "busy"      // NDUB
-	Expired   Outcome = "expired"   // T_AS-CW
-	Failed    Outcome = "failed"    // a timeout or a 5xx
+	Answered   Outcome = "answered"
+	Rejected   Outcome = "rejected"   // by user B or the network beyond
+	Cancelled  Outcome = "cancelled"  // by the caller
+	Busy       Outcome = "busy"       // NDUB
+	Expired    Outcome = "expired"    // T_AS-CW
+	Configured Outcome = "configured" // a feature code
+	Failed     Outcome = "failed"     // a timeout or a 5xx
 )
 
 // Report tells of a call whose caller has been given a final response.

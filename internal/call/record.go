@@ -51,8 +51,8 @@ func (c *Call) code(r *record.Codec) {
 	record.Uint(r, &c.revision)
 	record.Bool(r, &c.ownsHistory)
 	record.Time(r, &c.plainUntil)
-	record.Uint(r, &c.opened.Pod)
-	record.Time(r, &c.opened.Now)
+	record.Bool(r, &c.emergency)
+	record.Bool(r, &c.seat.Suspends)
 }
 
 func codeDialog(r *record.Codec, d *dialog) {

@@ -37,7 +37,7 @@ func (s *step) request(req *proxy.Request) {
 	case req.Method != sipmsg.INVITE || req.InDialog:
 		s.forward(req)
 	case s.turn.Now.Before(s.plainUntil):
-		s.relay(req)
+		s.bypassRequest(req)
 	default:
 		s.invite(req)
 	}

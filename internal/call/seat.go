@@ -25,6 +25,7 @@ func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
 			Arrival:       arrival,
 			Limits:        s.cfg.Policy.Limits,
 			Defaults:      s.cfg.Policy.Defaults,
+			Suspends:      s.seat.Suspends,
 			GRUU:          s.seat.GRUU,
 			At:            s.turn.Now,
 			Until:         until,
@@ -32,8 +33,9 @@ func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
 		return line.Admission{}, false
 	}
 	s.admitted = true
-	if verdict := s.event.Admission.Verdict; verdict != waiting.Busy && !s.seated {
-		s.seated, s.seat = true, line.Seat{Waiting: verdict == waiting.Wait, GRUU: s.seat.GRUU, Until: until}
+	if verdict := s.event.Admission.Verdict; verdict != waiting.Busy && arrival.IsCall() && !s.seated {
+		s.user, s.seated = s.event.Admission.User, true
+		s.seat = line.Seat{Waiting: verdict == waiting.Wait, Suspends: s.seat.Suspends, GRUU: s.seat.GRUU, Until: until}
 	}
 	return *s.event.Admission, true
 }
@@ -61,8 +63,9 @@ func (s *step) updateLine() {
 
 // wantedSeat returns the seat that the call needs, if it still occupies its user.
 func (c *Call) wantedSeat() (seat line.Seat, occupied bool) {
+	seat.Suspends = c.seat.Suspends
 	if setup := c.setup(); setup != nil && setup.Final() == 0 {
-		seat = line.Seat{Waiting: c.trigger != NotWaiting, GRUU: c.seat.GRUU, Until: c.seat.Until}
+		seat.Waiting, seat.GRUU, seat.Until = c.trigger != NotWaiting, c.seat.GRUU, c.seat.Until
 		if until := proxy.Earliest(setup.Due(), c.tASCW).Add(seatGrace); until.After(seat.Until) {
 			seat.Until = until
 		}

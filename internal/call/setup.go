@@ -17,13 +17,17 @@ const busyHere = "Busy Here"
 
 // invite takes the initial INVITE (TS 24.615 4.5.5.2.2).
 func (s *step) invite(req *proxy.Request) {
+	s.identify(req)
+	onward, request := s.dialled(req)
+	if onward == nil {
+		s.featureCode(req, request)
+		return
+	}
+	req = onward
 	targets, ok := s.targetsOf(req)
 	if !ok {
 		return
 	}
-	s.callerTag = req.Tag(sipmsg.From)
-	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
-	s.served = s.role == identity.Callee && !s.cfg.Numbering.IsEmergency(req.Message)
 
 	var admission line.Admission
 	if s.role != identity.Bystander {
@@ -40,8 +44,7 @@ func (s *step) invite(req *proxy.Request) {
 		s.subscription = admission.Subscription
 	}
 
-	s.transactions, s.hasSetup = []proxy.Transaction{proxy.Accept(req)}, true
-	s.opened = Moment{s.turn.Pod, s.turn.Now}
+	s.begin(req)
 	offer := req.Message
 	switch admission.Verdict {
 	case waiting.Busy:
@@ -54,6 +57,18 @@ func (s *step) invite(req *proxy.Request) {
 	case waiting.Offer:
 	}
 	s.setup().Forward(&s.turn, req, offer, s.turn.Targets(offer, targets))
+}
+
+// identify works out whom an initial INVITE serves.
+func (s *step) identify(req *proxy.Request) {
+	s.callerTag, s.emergency = req.Tag(sipmsg.From), s.cfg.Numbering.IsEmergency(req.Message)
+	s.user, s.role = s.cfg.Numbering.Served(req.Message, req.OwnRoute)
+	s.served = s.role == identity.Callee && !s.emergency
+}
+
+func (s *step) begin(req *proxy.Request) {
+	s.transactions, s.hasSetup = []proxy.Transaction{proxy.Accept(req)}, true
+	s.opened = Moment{s.turn.Pod, s.turn.Now}
 }
 
 // indicate makes an INVITE the offer of a waiting call.

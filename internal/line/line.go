@@ -20,6 +20,8 @@ const MaxSeats = 64
 type Seat struct {
 	Waiting  bool
 	Answered bool
+	// Suspends is set if the user has turned call waiting off for this call.
+	Suspends bool
 	// GRUU is from the served user's latest Contact in this call, if that had one.
 	GRUU string
 	// Until is when the call stops counting even if no one says so.
@@ -28,7 +30,7 @@ type Seat struct {
 
 // Equal reports whether two seats are the same.
 func (s Seat) Equal(t Seat) bool {
-	return s.Waiting == t.Waiting && s.Answered == t.Answered && s.GRUU == t.GRUU && s.Until.Equal(t.Until)
+	return s.Waiting == t.Waiting && s.Answered == t.Answered && s.Suspends == t.Suspends && s.GRUU == t.GRUU && s.Until.Equal(t.Until)
 }
 
 // Claim asks for a seat. Asking again gives the same answer.
@@ -40,15 +42,19 @@ type Claim struct {
 	// behind each other.
 	Communication token.Key
 	Arrival       waiting.Arrival
-	Limits        waiting.Limits
-	Defaults      waiting.Subscription
-	// GRUU and Until are those of the new seat.
-	GRUU  string
-	Until time.Time
+	// Limits and Defaults apply where the subscriber has none of their own.
+	Limits   waiting.Limits
+	Defaults waiting.Subscription
+	// Suspends, GRUU and Until are those of the new seat.
+	Suspends bool
+	GRUU     string
+	Until    time.Time
 }
 
 // Admission is the answer to a Claim.
 type Admission struct {
+	// User is whose line it is: the one claimed, unless that is an alias.
+	User         identity.User
 	Verdict      waiting.Verdict
 	Subscription waiting.Subscription
 	// GRUU is that of the user's active call, for a call that waits.
@@ -95,9 +101,13 @@ func (l Line) Expire(now time.Time) {
 
 // Admit judges a call, and seats it unless the user is busy.
 func (l Line) Admit(id token.CallID, claim Claim) Admission {
+	admission := Admission{User: claim.User, Subscription: claim.Defaults}
+	if !claim.Arrival.IsCall() {
+		return admission
+	}
 	l.Expire(claim.At)
-	load, gruu := l.besides(claim.Communication)
-	admission := Admission{Subscription: claim.Defaults}
+	load, gruu, suspended := l.besides(claim.Communication)
+	admission.Subscription.Active = admission.Subscription.Active && !suspended
 
 	own, seated := l[id]
 	switch {
@@ -107,7 +117,7 @@ func (l Line) Admit(id token.CallID, claim Claim) Admission {
 		admission.Verdict = waiting.Judge(claim.Arrival, load, claim.Limits, admission.Subscription)
 	}
 	if !seated {
-		own = member{Seat: Seat{GRUU: claim.GRUU, Until: claim.Until}, communication: claim.Communication, changed: claim.At}
+		own = member{Seat: Seat{Suspends: claim.Suspends, GRUU: claim.GRUU, Until: claim.Until}, communication: claim.Communication, changed: claim.At}
 	}
 	if admission.Verdict == waiting.Wait {
 		own.Waiting, admission.GRUU = true, gruu
@@ -119,7 +129,7 @@ func (l Line) Admit(id token.CallID, claim Claim) Admission {
 }
 
 // besides sums up the user's other calls.
-func (l Line) besides(own token.Key) (load waiting.Load, activeGRUU string) {
+func (l Line) besides(own token.Key) (load waiting.Load, activeGRUU string, suspended bool) {
 	var active member
 	waits := map[token.Key]bool{}
 	for _, m := range l {
@@ -130,12 +140,13 @@ func (l Line) besides(own token.Key) (load waiting.Load, activeGRUU string) {
 			load.Waiting++
 		}
 		waits[m.communication] = waits[m.communication] || m.Waiting
+		suspended = suspended || m.Suspends
 		if m.GRUU != "" && m.outranks(active) {
 			active = m
 		}
 	}
 	load.Calls = len(waits)
-	return load, active.GRUU
+	return load, active.GRUU, suspended
 }
 
 // Apply carries out an update.

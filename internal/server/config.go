@@ -12,6 +12,7 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/certs"
+	"cwas.dev/cwas/internal/dialcode"
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
@@ -81,6 +82,7 @@ func callConfig(spec *v1alpha1.CWServiceSpec, self, selfTLS string) *call.Config
 			TerminalBased: spec.Mode != v1alpha1.ModeNetworkBased,
 			TASCW:         spec.Timers.TASCW.Duration,
 			Defaults: waiting.Subscription{
+				Withdrawn:    !*spec.SubscriptionDefaults.Provisioned,
 				Active:       *spec.SubscriptionDefaults.Active,
 				NotifyCaller: *spec.SubscriptionDefaults.NotifyCaller,
 			},
@@ -94,6 +96,10 @@ func callConfig(spec *v1alpha1.CWServiceSpec, self, selfTLS string) *call.Config
 				Expires: *spec.Indication.Expires,
 				GRUU:    *spec.Indication.GRUU,
 			},
+		},
+		Codes: dialcode.Codes{
+			Activate: *spec.FeatureCodes.Activate, Deactivate: *spec.FeatureCodes.Deactivate,
+			Interrogate: *spec.FeatureCodes.Interrogate, Suspend: spec.FeatureCodes.SuspendPrefix,
 		},
 		MaxCall: spec.Timers.MaxCall.Duration,
 	}

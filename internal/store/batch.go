@@ -1,8 +1,12 @@
 package store
 
 import (
+	"cmp"
+	"encoding/binary"
 	"fmt"
+	"strings"
 
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/waiting"
 )
@@ -13,6 +17,8 @@ const maxBatch = 128
 // The operations of lua/batch.lua.
 const (
 	opLoad            = 'l'
+	opSeats           = 'L'
+	opSwap            = 's'
 	opAdmit           = 'a'
 	opUpdate          = 'u'
 	opCommit          = 'c'
@@ -35,10 +41,17 @@ func (r *Redis) batch(ops []Op) command {
 		switch op := op.(type) {
 		case *Load:
 			letters[i], keys = opLoad, append(keys, b.calls+name)
+		case *Fetch:
+			letters[i], keys = opLoad, append(keys, r.keys.subscriber(op.User))
+		case *Seats:
+			letters[i], keys = opSeats, append(keys, r.keys.line(op.User))
+		case *Swap:
+			letters[i], keys = opSwap, append(keys, r.keys.subscriber(op.User))
+			args = append(args, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data)
 		case *Admit:
-			c := &op.Claim
-			letters[i], keys = opAdmit, append(keys, r.keys.line(c.User))
-			args = append(args, name, c.Communication.String(), millis(c.At), millis(c.Until), c.GRUU, rules(c))
+			c, user := &op.Claim, cmp.Or(op.owner, op.Claim.User)
+			letters[i], keys = opAdmit, append(keys, r.keys.line(user), r.keys.subscriber(user))
+			args = append(args, name, c.Communication.String(), millis(c.At), millis(c.Until), c.GRUU, rules(op))
 		case *Commit:
 			letters[i], keys, deadlines = opCommit, append(keys, b.calls+name), b.deadlines
 			args = append(args, name, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data, millis(op.Expires), millis(op.Due))
@@ -59,15 +72,19 @@ func (r *Redis) batch(ops []Op) command {
 }
 
 // rules packs the small numbers of a claim into a byte each.
-func rules(c *line.Claim) []byte {
-	return []byte{
-		byte(c.Arrival), digit(c.Defaults.Active) - '0',
-		byte(c.Limits.WaitingAt), byte(c.Limits.MaxWaiting), byte(c.Limits.MaxCalls), line.MaxSeats,
-	}
+func rules(op *Admit) []byte {
+	c := &op.Claim
+	packed := append(make([]byte, 0, 18),
+		byte(c.Arrival), bit(op.owner == ""), bit(!c.Defaults.Withdrawn), bit(c.Defaults.Active), bit(c.Defaults.NotifyCaller),
+		byte(c.Limits.WaitingAt), byte(c.Limits.MaxWaiting), byte(c.Limits.MaxCalls), line.MaxSeats)
+	return append(binary.BigEndian.AppendUint64(packed, uint64(switchVersion(op.Call))), digit(c.Suspends))
 }
 
+func bit(b bool) byte { return digit(b) - '0' }
+
 // readBatch leaves in each operation its reply, or the error of the whole.
-func readBatch(ops []Op, replies []any, err error) {
+// It returns the claims that named an alias, and must be put again to its owner.
+func readBatch(ops []Op, replies []any, err error) (again []Op) {
 	if err == nil && len(replies) != len(ops) {
 		err = fmt.Errorf("%d replies to %d operations", len(replies), len(ops))
 	}
@@ -79,10 +96,24 @@ func readBatch(ops []Op, replies []any, err error) {
 		switch op := op.(type) {
 		case *Load:
 			op.Found = decodeRecord(text)
-		case *Admit:
-			op.Admission = line.Admission{Verdict: waiting.Verdict(text[0] - '0'), Subscription: op.Claim.Defaults, GRUU: text[1:]}
+		case *Fetch:
+			op.Found = decodeRecord(text)
+		case *Seats:
+			op.Found = decodeSeats(replies[i])
+		case *Swap:
+			op.Conflict, op.Found = isText, decodeRecord(text)
 		case *Commit:
 			op.Conflict, op.Found = isText, decodeRecord(text)
+		case *Admit:
+			if owner, isAlias := strings.CutPrefix(text, "A"); isAlias {
+				op.owner, again = identity.User(owner), append(again, op)
+				continue
+			}
+			op.Admission = line.Admission{
+				User: cmp.Or(op.owner, op.Claim.User), Verdict: waiting.Verdict(text[0] - '0'), GRUU: text[4:],
+				Subscription: waiting.Subscription{Withdrawn: text[1] == '0', Active: text[2] == '1', NotifyCaller: text[3] == '1'},
+			}
 		}
 	}
+	return again
 }

@@ -38,6 +38,8 @@ func TestContract(t *testing.T) {
 			"seats expire":                testSeatsExpire,
 			"attempts count once":         testAttemptsCountOnce,
 			"GRUU of the active call":     testActiveGRUU,
+			"a subscriber's own settings": testSubscribersOwnSettings,
+			"feature codes":               testFeatureCodes,
 			"lines are as the model says": testLinesMatchTheModel,
 		} {
 			t.Run(kind+"/"+name, func(t *testing.T) { clause(newHarness(t, open())) })

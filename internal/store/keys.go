@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"strconv"
+	"strings"
 	"time"
 
 	"cwas.dev/cwas/internal/identity"
@@ -44,6 +45,9 @@ func (k *keys) bucketOf(id token.CallID) *bucket { return &k.buckets[int(id[0])%
 
 func (k *keys) line(user identity.User) string { return k.prefix + "line:{" + string(user) + "}" }
 
+// subscriber shares the hash slot of the line, so that admission reads both at once.
+func (k *keys) subscriber(user identity.User) string { return k.prefix + "sub:{" + string(user) + "}" }
+
 const versionSize = 8
 
 func (v Version) encode() string {
@@ -75,7 +79,25 @@ func encodeSeat(u *line.Update) string {
 	for _, n := range [...]int64{int64(u.Revision), millis(u.Seat.Until), millis(u.At)} {
 		text = append(strconv.AppendInt(text, n, 10), ' ')
 	}
-	return string(append(text, digit(u.Seat.Waiting), digit(u.Seat.Answered), ' ')) + u.Seat.GRUU
+	return string(append(text, digit(u.Seat.Waiting), digit(u.Seat.Answered), digit(u.Seat.Suspends), ' ')) + u.Seat.GRUU
+}
+
+// decodeSeats reads the fields and values of a line, less any in an unknown format.
+func decodeSeats(reply any) map[token.CallID]line.Seat {
+	seats := map[token.CallID]line.Seat{}
+	for list, _ := reply.([]any); len(list) >= 2; list = list[2:] {
+		name, _ := list[0].(string)
+		value, _ := list[1].(string)
+		id, ok := token.ParseCallID(name)
+		if words := strings.Split(value, " "); ok && len(words) >= 7 && words[0] == "1" && len(words[5]) >= 3 {
+			until, _ := strconv.ParseInt(words[3], 10, 64)
+			flags := words[5]
+			seats[id] = line.Seat{
+				Waiting: flags[0] == '1', Answered: flags[1] == '1', Suspends: flags[2] == '1', GRUU: words[6], Until: time.UnixMilli(until),
+			}
+		}
+	}
+	return seats
 }
 
 func digit(b bool) byte {

@@ -17,9 +17,10 @@ import (
 type Memory struct {
 	now func() time.Time
 
-	mu    sync.Mutex
-	calls map[token.CallID]memoryCall
-	lines map[identity.User]line.Line
+	mu          sync.Mutex
+	calls       map[token.CallID]memoryCall
+	lines       map[identity.User]line.Line
+	subscribers map[identity.User]Record
 }
 
 type memoryCall struct {
@@ -29,7 +30,9 @@ type memoryCall struct {
 
 // NewMemory returns an empty store that tells the time by now.
 func NewMemory(now func() time.Time) *Memory {
-	return &Memory{now: now, calls: map[token.CallID]memoryCall{}, lines: map[identity.User]line.Line{}}
+	return &Memory{
+		now: now, calls: map[token.CallID]memoryCall{}, lines: map[identity.User]line.Line{}, subscribers: map[identity.User]Record{},
+	}
 }
 
 // Do implements Store.
@@ -41,7 +44,16 @@ func (m *Memory) Do(_ context.Context, ops []Op) {
 		case *Load:
 			op.Found = m.load(op.Call)
 		case *Admit:
-			m.edit(op.Claim.User, func(l line.Line) { op.Admission = l.Admit(op.Call, op.Claim) })
+			m.admit(op)
+		case *Fetch:
+			op.Found = m.subscribers[op.User]
+		case *Swap:
+			m.swap(op)
+		case *Seats:
+			op.Found = map[token.CallID]line.Seat{}
+			for id, member := range m.lines[op.User] {
+				op.Found[id] = member.Seat
+			}
 		case *Commit:
 			m.commit(op)
 		}

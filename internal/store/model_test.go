@@ -2,10 +2,14 @@ package store
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/subscriber"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -21,13 +25,14 @@ func testLinesMatchTheModel(h *harness) {
 		h.now = h.now.Add(time.Duration(random.IntN(3)) * 4 * time.Second)
 		if flip() {
 			update := line.Update{At: h.now, Revision: random.Uint32N(5), Leave: flip()}
-			update.Seat = line.Seat{Waiting: flip(), Answered: flip(), GRUU: gruu(), Until: h.now.Add(time.Minute)}
+			update.Seat = line.Seat{Waiting: flip(), Answered: flip(), Suspends: random.IntN(9) == 0, GRUU: gruu(), Until: h.now.Add(time.Minute)}
 			h.update(n, update)
 			model.Apply(callID(n), update)
 			continue
 		}
 		claim := h.claimOf(n % 5)
 		claim.Arrival, claim.GRUU = waiting.Arrival(random.IntN(3)), gruu()
+		claim.Suspends = random.IntN(9) == 0
 		claim.Limits = waiting.Limits{WaitingAt: 1 + random.IntN(3), MaxWaiting: random.IntN(4), MaxCalls: 2 + random.IntN(4)}
 		claim.Defaults = waiting.Subscription{Active: random.IntN(4) > 0, NotifyCaller: flip()}
 		got, want := h.admit(n, claim), model.Admit(callID(n), claim)
@@ -50,4 +55,73 @@ func testLinesMatchTheModel(h *harness) {
 	if got := h.admit(99, claim).Verdict; got != waiting.Offer {
 		h.Errorf("the line holds more than %d seats", line.MaxSeats)
 	}
+}
+
+const alias identity.User = "sip:b@ims.example"
+
+func (h *harness) subscribe(user identity.User, data string) {
+	h.Helper()
+	held := do(h, Fetch{User: user}).Found
+	if do(h, Swap{User: user, Expect: held.Version, Record: Record{held.Version + 2, data}}).Conflict {
+		h.Fatal("conflict")
+	}
+}
+
+func testSubscribersOwnSettings(h *harness) {
+	r := subscriber.Record{NotifyCaller: new(true), WaitingAt: new(uint8(2)), MaxWaiting: new(uint8(2)), MaxCalls: new(uint8(4))}
+	h.subscribe(userB, r.Encode())
+	h.subscribe(alias, subscriber.EncodeAlias(userB))
+	for n, verdict := range []waiting.Verdict{waiting.Offer, waiting.Offer, waiting.Wait, waiting.Wait, waiting.Busy} {
+		claim := h.claimOf(n)
+		claim.User = []identity.User{userB, alias}[n%2]
+		want := line.Admission{User: userB, Verdict: verdict, Subscription: waiting.Subscription{Active: true, NotifyCaller: true}}
+		if got := h.admit(n, claim); got != want {
+			h.Errorf("call %d: %+v, want %+v", n, got, want)
+		}
+	}
+	seats := do(h, Seats{User: userB}).Found
+	if want := (line.Seat{Waiting: true, Until: h.now.Add(time.Minute)}); len(seats) != 4 || !seats[callID(3)].Equal(want) {
+		h.Errorf("seats: %+v", seats)
+	}
+
+	var all []identity.User
+	for users, err := range h.store.Identities(h.Context()) {
+		if all = append(all, users...); err != nil {
+			h.Fatal(err)
+		}
+	}
+	if slices.Sort(all); !slices.Equal(all, []identity.User{alias, userB}) {
+		h.Errorf("identities: %q", all)
+	}
+	if stale := do(h, Swap{User: userB, Expect: 99}); !stale.Conflict || stale.Found.Data != r.Encode() {
+		h.Errorf("a stale swap gave %+v", stale)
+	}
+}
+
+func testFeatureCodes(h *harness) {
+	code := func(n int, user identity.User, arrival waiting.Arrival, want waiting.Subscription, stored subscriber.Record) {
+		h.Helper()
+		claim := h.claimOf(n)
+		claim.User, claim.Arrival = user, arrival
+		if got, held := h.admit(n, claim).Subscription, do(h, Fetch{User: userB}).Found; got != want || held.Data != stored.Encode() {
+			h.Errorf("code %d gives %+v and leaves %q; want %+v and %q", n, got, held.Data, want, stored.Encode())
+		}
+	}
+	code(1, userB, waiting.Deactivate, waiting.Subscription{}, subscriber.Record{Active: new(false)})
+	h.wantVerdict(8, waiting.Offer) // The code took no seat.
+	h.wantVerdict(9, waiting.Busy)
+
+	r := subscriber.Record{Active: new(false), MaxCalls: new(uint8(9)), Aliases: []identity.User{alias}, Services: strings.Repeat("<x/>", 99)}
+	h.subscribe(userB, r.Encode())
+	h.subscribe(alias, subscriber.EncodeAlias(userB))
+	code(2, alias, waiting.Interrogate, waiting.Subscription{}, r)
+	before := do(h, Fetch{User: userB}).Found.Version
+	*r.Active = true
+	if code(3, alias, waiting.Activate, waiting.Subscription{Active: true}, r); do(h, Fetch{User: userB}).Found.Version == before {
+		h.Error("a switch kept the record's version")
+	}
+
+	r = subscriber.Record{Provisioned: new(false)}
+	h.subscribe(userB, r.Encode())
+	code(4, userB, waiting.Activate, waiting.Subscription{Withdrawn: true}, r)
 }

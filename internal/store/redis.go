@@ -40,9 +40,13 @@ func (r *Redis) Do(ctx context.Context, ops []Op) {
 	for i, batch := range batches {
 		commands[i] = r.batch(batch)
 	}
+	var again []Op
 	for i, reply := range r.run(ctx, commands) {
 		replies, err := reply.Slice()
-		readBatch(batches[i], replies, err)
+		again = append(again, readBatch(batches[i], replies, err)...)
+	}
+	if len(again) > 0 {
+		r.Do(ctx, again)
 	}
 	if r.sharded() {
 		r.pay(ctx, debtsOf(ops))

@@ -18,7 +18,7 @@ func TestVersion1(t *testing.T) {
 		callKey = "cwas:fixture:call:{0}:" + id
 		dueKey  = "cwas:fixture:due:{0}"
 		lineKey = "cwas:fixture:line:{tel:+15555550100}"
-		seat    = "1 0000000000000001 2 4102444860000 4102444800000 01 sip:b@ims.example;gr=1"
+		seat    = "1 0000000000000001 2 4102444860000 4102444800000 010 sip:b@ims.example;gr=1"
 		value   = "\x00\x00\x00\x00\x00\x00\x00\x01x"
 	)
 	client := redistest.Start(t).Client()

@@ -8,6 +8,8 @@ import (
 )
 
 var (
+	//go:embed lua/subscriber.lua
+	subscriberLua string
 	//go:embed lua/line.lua
 	lineLua string
 	//go:embed lua/batch.lua
@@ -15,7 +17,7 @@ var (
 	//go:embed lua/sweep.lua
 	sweepLua string
 
-	batchScript = redis.NewScript(lineLua + batchLua)
+	batchScript = redis.NewScript(subscriberLua + lineLua + batchLua)
 	sweepScript = redis.NewScript(sweepLua)
 )
 

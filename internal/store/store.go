@@ -8,8 +8,10 @@ package store
 
 import (
 	"context"
+	"iter"
 	"time"
 
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/token"
 )
@@ -25,6 +27,8 @@ type Store interface {
 	// same call again until grace has passed once more. With a limit of 0 it
 	// only tests that the store takes writes.
 	Sweep(ctx context.Context, grace time.Duration, limit int) (overdue []token.CallID, now time.Time, err error)
+	// Identities yields, in batches, those that have something stored under them.
+	Identities(ctx context.Context) iter.Seq2[[]identity.User, error]
 }
 
 // Version tells one write of a record from every other. Zero means no record.
@@ -36,7 +40,7 @@ type Record struct {
 	Data    string
 }
 
-// Op is a *Load, an *Admit or a *Commit.
+// Op is a *Load, *Admit, *Commit, *Fetch, *Swap or *Seats.
 type Op interface{ Head() *OpHead }
 
 // OpHead is what all operations have.
@@ -54,11 +58,14 @@ type Load struct {
 	Found Record
 }
 
-// Admit puts a claim to a user's line, atomically.
+// Admit puts a claim to a user's line, atomically, under the subscriber's own
+// settings. Only an alias costs a second round trip.
 type Admit struct {
 	OpHead
 	Claim     line.Claim
 	Admission line.Admission
+
+	owner identity.User // of the alias that was claimed
 }
 
 // Commit replaces a call's record and deadline if the record is still the

@@ -18,6 +18,8 @@ type Policy struct {
 
 // Subscription is a served user's profile (clause 4.3.1).
 type Subscription struct {
+	// Withdrawn is set if the service is not provisioned. It is then not Active.
+	Withdrawn    bool
 	Active       bool
 	NotifyCaller bool
 }
@@ -43,7 +45,15 @@ const (
 	Incoming
 	// NoBandwidth is a call that user B has just refused with Warning 370.
 	NoBandwidth
+	// Interrogate, Activate and Deactivate are feature codes (clauses 4.5.2 and
+	// 4.5.4), which concern the subscription and take no place.
+	Interrogate
+	Activate
+	Deactivate
 )
+
+// IsCall reports whether the arrival is more than a feature code.
+func (a Arrival) IsCall() bool { return a < Interrogate }
 
 // Verdict is how a call is to be treated.
 type Verdict uint8

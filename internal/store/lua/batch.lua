@@ -3,14 +3,14 @@
 --
 -- Each operation is a letter in ARGV[1], and takes its keys and arguments from
 -- the next ones. If there are commits, the last key is their deadline set.
-local LOAD, ADMIT, UPDATE, COMMIT_AND_UPDATE, COMMIT_AND_OWE = string.byte('lauUO', 1, 5)
+local LOAD, SEATS, SWAP, ADMIT, UPDATE, COMMIT_AND_UPDATE, COMMIT_AND_OWE = string.byte('lLsauUO', 1, 7)
 local keys, args, k, a = KEYS, ARGV, 1, 2
 local replies, deadlines, done = {}, {}, {}
 
--- commit swaps a call's record, which starts with its 8-byte version. If that
--- is not for this run to do, it returns the reply: 1 if an earlier run did it,
--- or else the record that is there ('' for none).
-local function commit(key, call, expected, record, expires, due)
+-- swap replaces a record, which starts with its 8-byte version. If that is not
+-- for this run to do, it returns the reply: 1 if an earlier run did it, or else
+-- the record that is there ('' for none).
+local function swap(key, expected, record, ...)
   local held = command('GETRANGE', key, '0', '7')
   if held ~= expected then
     return held ~= '' and held == string.sub(record, 1, 8) and 1 or command('GET', key) or ''
@@ -18,9 +18,16 @@ local function commit(key, call, expected, record, expires, due)
   if record == '' then
     command('DEL', key)
   else
-    command('SET', key, record, 'PXAT', expires)
+    command('SET', key, record, ...)
   end
-  if due == '0' then
+end
+
+-- commit swaps a call's record, and with it the deadline.
+local function commit(key, call, expected, record, expires, due)
+  local refusal = swap(key, expected, record, 'PXAT', expires)
+  if refusal then
+    return refusal
+  elseif due == '0' then
     done[#done + 1] = call
   else
     deadlines[#deadlines + 1], deadlines[#deadlines + 2] = due, call
@@ -32,8 +39,12 @@ for i = 1, #args[1] do
   k = k + 1
   if op == LOAD then
     reply = command('GET', key) or ''
+  elseif op == SEATS then
+    reply = command('HGETALL', key)
+  elseif op == SWAP then
+    reply, a = swap(key, args[a], args[a + 1]), a + 2
   elseif op == ADMIT then
-    reply, a = admit(key, unpack(args, a, a + 5)), a + 6
+    reply, k, a = admit(key, keys[k], unpack(args, a, a + 5)), k + 1, a + 6
   elseif op == UPDATE then
     update(key, call, args[a + 1])
     a = a + 2

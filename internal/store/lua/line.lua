@@ -1,21 +1,30 @@
 -- A user's line is a hash with a seat for each call:
---   1 <communication> <revision> <until> <changed> <waiting><answered> <GRUU>
+--   1 <communication> <revision> <until> <changed> <waiting><answered><suspends> <GRUU>
 
-local command = redis.call
-local UNCONDITIONAL, INCOMING = 0, 1
+local UNCONDITIONAL, INCOMING, FEATURE_CODES = 0, 1, 3
 local OFFER, WAIT, BUSY = '0', '1', '2'
+-- Joining a number to a string would format it as a float.
+local DIGIT = {[0] = '0', '1'}
 
--- admit carries out line.Line.Admit, with waiting.Judge. It returns the verdict
--- as a digit, followed by the GRUU of the active call.
-local function admit(line, call, communication, now, expires, gruu, rules)
-  local arrival, active, waitingAt, maxWaiting, maxCalls, maxSeats = string.byte(rules, 1, 6)
+-- admit carries out line.Line.Admit, with waiting.Judge. It returns a digit each
+-- for the verdict, provisioned, active and notifyCaller, and then the GRUU of the
+-- active call. For an alias it returns 'A' and the identity to claim instead.
+local function admit(line, subscriber, call, communication, now, expires, gruu, rules)
+  local provisioned, active, notify, waitingAt, maxWaiting, maxCalls = subscription(subscriber, rules)
+  if not active then
+    return 'A' .. provisioned
+  end
+  local arrival, maxSeats, suspends = string.byte(rules, 1), string.byte(rules, 9), string.sub(rules, 18)
+  if arrival >= FEATURE_CODES then
+    return OFFER .. DIGIT[provisioned] .. DIGIT[active] .. DIGIT[notify]
+  end
 
   local seats, calls, waiting, waits = 0, 0, 0, {}
   local own, ownWaits, bestRank, bestGRUU = nil, false, '', ''
   local fields = command('HGETALL', line)
   for i = 1, #fields, 2 do
-    local whose, ends, changed, isWaiting, answered, contact =
-      string.match(fields[i + 1], '^1 (%x+) %d+ (%d+) (%d+) (%d)(%d) (%S*)')
+    local whose, ends, changed, isWaiting, answered, suspended, contact =
+      string.match(fields[i + 1], '^1 (%x+) %d+ (%d+) (%d+) (%d)(%d)(%d) (%S*)')
     if not whose then
       -- A format from a later release is left alone.
     elseif tonumber(ends) <= tonumber(now) then
@@ -31,6 +40,9 @@ local function admit(line, call, communication, now, expires, gruu, rules)
         if isWaiting == '1' and not waits[whose] then
           waiting, waits[whose] = waiting + 1, true
         end
+        if suspended == '1' then
+          active = 0
+        end
         if contact ~= '' and answered .. changed .. contact > bestRank then
           bestRank, bestGRUU = answered .. changed .. contact, contact
         end
@@ -42,26 +54,26 @@ local function admit(line, call, communication, now, expires, gruu, rules)
   if arrival == UNCONDITIONAL then
     verdict = OFFER
   elseif ownWaits then
-    return WAIT .. bestGRUU
+    verdict = WAIT
   elseif own and arrival == INCOMING then
     verdict = OFFER
   elseif calls >= maxCalls then
-    return BUSY
+    verdict = BUSY
   elseif arrival == INCOMING and calls < waitingAt then
     verdict = OFFER
   elseif active == 0 or waiting >= maxWaiting then
-    return BUSY
+    verdict = BUSY
   else
     verdict = WAIT
   end
 
-  if own and verdict == WAIT then
+  if own and verdict == WAIT and not ownWaits then
     command('HSET', line, call, (string.gsub(own, '^(1 %x+ %d+ %d+ %d+ )0', '%11')))
-  elseif not own and seats < maxSeats then
-    command('HSET', line, call, '1 ' .. communication .. ' 0 ' .. expires .. ' ' .. now .. ' ' .. verdict .. '0 ' .. gruu)
+  elseif not own and verdict ~= BUSY and seats < maxSeats then
+    command('HSET', line, call, '1 ' .. communication .. ' 0 ' .. expires .. ' ' .. now .. ' ' .. verdict .. '0' .. suspends .. ' ' .. gruu)
     command('PEXPIREAT', line, expires, seats == 0 and 'NX' or 'GT')
   end
-  return verdict == WAIT and WAIT .. bestGRUU or OFFER
+  return verdict .. DIGIT[provisioned] .. DIGIT[active] .. DIGIT[notify] .. (verdict == WAIT and bestGRUU or '')
 end
 
 -- update carries out line.Line.Apply. "seat" is the new value from the revision

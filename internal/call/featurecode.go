@@ -1,0 +1,63 @@
+package call
+
+import (
+	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// dialled reads the feature code or the prefix in an initial INVITE, whose
+// served user is known. It returns the INVITE as it is to go on, or else nil and
+// what the code asks.
+func (s *step) dialled(req *proxy.Request) (*proxy.Request, waiting.Arrival) {
+	if s.role != identity.Caller || s.emergency {
+		return req, 0
+	}
+	if request, isCode := s.cfg.Codes.Request(req.Message); isCode {
+		return nil, request
+	}
+	if uri, suspends := s.cfg.Codes.WithoutSuspend(req.URI); suspends {
+		req = new(*req)
+		req.Message = req.Clone()
+		req.URI, s.seat.Suspends = uri, true
+	}
+	return req, 0
+}
+
+// featureCode carries out a code and answers it (TS 24.238 4.2). No standard
+// gives the status. A 6xx keeps the S-CSCF from routing the code on, and handsets
+// show its phrase.
+func (s *step) featureCode(req *proxy.Request, request waiting.Arrival) {
+	admission, ok := s.claim(request)
+	if !ok {
+		return
+	}
+	s.begin(req)
+	s.outcome = Configured
+	switch subscription := admission.Subscription; {
+	case subscription.Withdrawn:
+		s.setup().Respond(&s.turn, req.Reply(sip.StatusForbidden, "Call Waiting Not Provisioned"))
+	case subscription.Active:
+		s.setup().Respond(&s.turn, req.Reply(sip.StatusGlobalDecline, "Call Waiting Active"))
+	default:
+		s.setup().Respond(&s.turn, req.Reply(sip.StatusGlobalDecline, "Call Waiting Inactive"))
+	}
+}
+
+// bypassRequest relays a request with no store. A feature code cannot be
+// carried out then, and is still not for the rest of the network.
+func (s *step) bypassRequest(req *proxy.Request) {
+	if req.Method != sipmsg.INVITE || req.InDialog {
+		s.relay(req)
+		return
+	}
+	s.identify(req)
+	if onward, _ := s.dialled(req); onward != nil {
+		s.relay(onward)
+	} else {
+		s.turn.Answer(req, req.Reply(sip.StatusGlobalDecline, "Call Waiting Settings Unavailable"))
+	}
+}

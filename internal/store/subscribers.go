@@ -1,0 +1,132 @@
+package store
+
+import (
+	"context"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/redis/go-redis/v9"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/line"
+	"cwas.dev/cwas/internal/subscriber"
+	"cwas.dev/cwas/internal/token"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// Fetch reads what is stored under a public identity.
+type Fetch struct {
+	OpHead
+	User  identity.User
+	Found Record
+}
+
+// Swap replaces what is stored under a public identity, if that is still as
+// expected. It never expires.
+type Swap struct {
+	OpHead
+	User   identity.User
+	Expect Version
+	// Record is the zero Record to delete.
+	Record Record
+
+	// Conflict is set if another record was there, and Found is then that record.
+	Conflict bool
+	Found    Record
+}
+
+// Seats reads a user's line, with any seats whose time is up.
+type Seats struct {
+	OpHead
+	User  identity.User
+	Found map[token.CallID]line.Seat
+}
+
+// switchVersion is the version that a feature code gives a subscriber's record.
+// It is the same if the operation is repeated.
+func switchVersion(id token.CallID) Version { return Version(id.Seed() | 1) }
+
+// admit follows an alias, and judges the claim by the subscriber's own settings.
+func (m *Memory) admit(op *Admit) {
+	claim := op.Claim
+	r, _ := subscriber.Decode(claim.User, m.subscribers[claim.User].Data)
+	if r.Identity != claim.User {
+		claim.User = r.Identity
+		r, _ = subscriber.Decode(claim.User, m.subscribers[claim.User].Data)
+	}
+	if on := claim.Arrival == waiting.Activate; (on || claim.Arrival == waiting.Deactivate) && !r.Subscription(claim.Defaults).Withdrawn {
+		if r.Active == nil || *r.Active != on {
+			r.Active = &on
+			m.subscribers[claim.User] = Record{switchVersion(op.Call), r.Encode()}
+		}
+	}
+	claim.Defaults, claim.Limits = r.Subscription(claim.Defaults), r.Limits(claim.Limits)
+	m.edit(claim.User, func(l line.Line) { op.Admission = l.Admit(op.Call, claim) })
+}
+
+func (m *Memory) swap(op *Swap) {
+	switch held := m.subscribers[op.User]; {
+	case held.Version != op.Expect:
+		if held.Version == 0 || held.Version != op.Record.Version {
+			op.Conflict, op.Found = true, held
+		}
+	case op.Record.Version == 0:
+		delete(m.subscribers, op.User)
+	default:
+		m.subscribers[op.User] = op.Record
+	}
+}
+
+// Identities implements Store.
+func (m *Memory) Identities(context.Context) iter.Seq2[[]identity.User, error] {
+	return func(yield func([]identity.User, error) bool) {
+		m.mu.Lock()
+		users := slices.Sorted(maps.Keys(m.subscribers))
+		m.mu.Unlock()
+		yield(users, nil)
+	}
+}
+
+// Identities implements Store.
+func (r *Redis) Identities(ctx context.Context) iter.Seq2[[]identity.User, error] {
+	const scanSize = 1000
+	prefix := strings.TrimSuffix(r.keys.subscriber(""), "}")
+	return func(yield func([]identity.User, error) bool) {
+		nodes, err := r.primaries(ctx)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		for _, node := range nodes {
+			for cursor, more := uint64(0), true; more; more = cursor != 0 {
+				var keys []string
+				keys, cursor, err = node.Scan(ctx, cursor, prefix+"*", scanSize).Result()
+				users := make([]identity.User, len(keys))
+				for i, key := range keys {
+					users[i] = identity.User(strings.TrimSuffix(key[len(prefix):], "}"))
+				}
+				if !yield(users, err) || err != nil {
+					return
+				}
+			}
+		}
+	}
+}
+
+// primaries returns a client for each server that holds keys.
+func (r *Redis) primaries(ctx context.Context) (nodes []redis.Cmdable, err error) {
+	if !r.sharded() {
+		return []redis.Cmdable{r.client}, nil
+	}
+	var mu sync.Mutex
+	err = r.cluster.ForEachMaster(ctx, func(_ context.Context, node *redis.Client) error {
+		mu.Lock()
+		defer mu.Unlock()
+		nodes = append(nodes, node)
+		return nil
+	})
+	return nodes, err
+}
