@@ -112,7 +112,6 @@ type CWServiceSpec struct {
 	XCAP XCAP `json:"xcap,omitzero"`
 
 	// announcements are played to callers by a media server. Absent: none.
-	// The server accepts them and does not act on them yet.
 	// +optional
 	Announcements *Announcements `json:"announcements,omitempty"`
 
@@ -353,28 +352,4 @@ type XCAP struct {
 	// +kubebuilder:validation:items:MaxLength=64
 	// +kubebuilder:validation:items:XValidation:rule="isIP(self) || isCIDR(self)",message="must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
 	TrustedProxies []string `json:"trustedProxies,omitempty"`
-}
-
-// Announcements names a media server and what it plays.
-type Announcements struct {
-	// server is the SIP URI of an announcement service (RFC 4240), such as
-	// sip:annc@mrf.ims.example.net:5060.
-	// +required
-	// +kubebuilder:validation:MaxLength=1024
-	// +kubebuilder:validation:Pattern=`^sips?:[!-~]+$`
-	Server string `json:"server"`
-
-	// waiting is played to a caller whose call is waiting. Absent: nothing.
-	// +optional
-	Waiting *Announcement `json:"waiting,omitempty"`
-}
-
-// Announcement is one recording.
-type Announcement struct {
-	// play is the URI at which the media server finds the recording, such as
-	// file:///waiting.wav.
-	// +required
-	// +kubebuilder:validation:MaxLength=1024
-	// +kubebuilder:validation:Pattern=`^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$`
-	Play string `json:"play"`
 }

@@ -41,7 +41,7 @@ var (
 		`must be at most 8 digits, such as "0" or "00"`}
 	emergencyNumber = format{regexp.MustCompile(`^[0-9]{1,15}$`), 15,
 		`must be 1 to 15 digits, such as "112"`}
-	sipURI = format{regexp.MustCompile(`^sips?:[!-~]+$`), 1024,
+	sipURI = format{regexp.MustCompile(`^sips?:[!#-;=?-~]+$`), 1024,
 		"must be a SIP URI of at most 1024 characters, such as sip:annc@mrf.ims.example.net"}
 	// RFC 4240 lets a provisioned sequence stand in for a URI.
 	recordingURI = format{regexp.MustCompile(`^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$`), 1024,
@@ -136,17 +136,6 @@ func (n *Numbering) validate(path *field.Path) field.ErrorList {
 	}
 	if n.NationalPrefix != "" && n.NationalPrefix == n.InternationalPrefix {
 		errs = append(errs, field.Invalid(path.Child("nationalPrefix"), n.NationalPrefix, "must differ from internationalPrefix"))
-	}
-	return errs
-}
-
-func (a *Announcements) validate(path *field.Path) field.ErrorList {
-	if a == nil {
-		return nil
-	}
-	errs := sipURI.require(path.Child("server"), a.Server)
-	if a.Waiting != nil {
-		errs = append(errs, recordingURI.require(path.Child("waiting", "play"), a.Waiting.Play)...)
 	}
 	return errs
 }

@@ -13,6 +13,8 @@ func Bypass(cfg *Config, event *Event) Effects {
 	s := newStep(cfg, &Call{}, event, Moment{})
 	switch {
 	case event.Relayed:
+	case event.Request != nil && event.Request.Own:
+		s.ownRequest(event.Request)
 	case event.Request != nil:
 		s.bypassRequest(event.Request)
 	case event.Response != nil:
@@ -27,7 +29,7 @@ func (e *Event) Matters() bool {
 	switch {
 	case e.Request != nil:
 		method := e.Request.Method
-		return method == sipmsg.INVITE || method == sipmsg.CANCEL || method == sipmsg.ACK || followed(e.Request)
+		return method == sipmsg.INVITE || method == sipmsg.CANCEL || method == sipmsg.ACK || followed(e.Request) || e.Request.Own
 	case e.Response != nil:
 		return e.Response.Branch.Stateful || endsDialog(e.Response) || refreshed(e.Response)
 	default:
@@ -62,7 +64,7 @@ func (s *step) outlivesBypass() bool {
 		return setup.Final()/100 != 2 && (s.reoffered || setup.Cancelled())
 	}
 	// The record's own offer has the same branch, so user B takes either for a repeat of the other.
-	return setup.Tried(0) || setup.Final() < 300
+	return setup.Tried(0) || setup.Final()/100 == 2
 }
 
 // relayedResponse brings the record up to date with a response to the initial

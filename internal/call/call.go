@@ -27,10 +27,11 @@ const (
 
 // Config is what the operator has set.
 type Config struct {
-	Proxy     proxy.Proxy
-	Numbering identity.Numbering
-	Policy    waiting.Policy
-	Codes     dialcode.Codes
+	Proxy         proxy.Proxy
+	Numbering     identity.Numbering
+	Policy        waiting.Policy
+	Announcements Announcements
+	Codes         dialcode.Codes
 	// MaxCall is how long an answered call counts after its last sign of life.
 	MaxCall time.Duration
 }
@@ -63,6 +64,8 @@ type Call struct {
 	// alerted is set by the first 180 of a waiting call, which starts T_AS-CW.
 	alerted bool
 	tASCW   time.Time
+
+	announcement announcement
 
 	// seat is what the user's line was last told, if seated.
 	seat     line.Seat
@@ -112,7 +115,7 @@ func (c *Call) transaction(key token.Key) *proxy.Transaction {
 
 // Due returns when the call next needs a Step with no message, or zero.
 func (c *Call) Due() time.Time {
-	due := c.tASCW
+	due := proxy.Earliest(c.tASCW, c.announcement.due())
 	for i := range c.transactions {
 		due = proxy.Earliest(due, c.transactions[i].Due())
 	}
@@ -133,7 +136,7 @@ func (c *Call) Due() time.Time {
 
 // Unfinished reports whether a transaction waits for a response or an ACK.
 func (c *Call) Unfinished() bool {
-	return slices.ContainsFunc(c.transactions, func(x proxy.Transaction) bool { return !x.Due().IsZero() })
+	return c.announcement.active() || slices.ContainsFunc(c.transactions, func(x proxy.Transaction) bool { return !x.Due().IsZero() })
 }
 
 // KeepUntil returns how long a call with nothing Due may still see repeats.

@@ -36,14 +36,13 @@ func (s *step) featureCode(req *proxy.Request, request waiting.Arrival) {
 		return
 	}
 	s.begin(req)
-	s.outcome = Configured
 	switch subscription := admission.Subscription; {
 	case subscription.Withdrawn:
 		s.setup().Respond(&s.turn, req.Reply(sip.StatusForbidden, "Call Waiting Not Provisioned"))
 	case subscription.Active:
-		s.setup().Respond(&s.turn, req.Reply(sip.StatusGlobalDecline, "Call Waiting Active"))
+		s.finishWith(req, sip.StatusGlobalDecline, "Call Waiting Active", asAnswer, s.cfg.Announcements.Activated)
 	default:
-		s.setup().Respond(&s.turn, req.Reply(sip.StatusGlobalDecline, "Call Waiting Inactive"))
+		s.finishWith(req, sip.StatusGlobalDecline, "Call Waiting Inactive", asAnswer, s.cfg.Announcements.Deactivated)
 	}
 }
 

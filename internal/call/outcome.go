@@ -3,6 +3,7 @@ package call
 import (
 	"github.com/emiago/sipgo/sip"
 
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/sipmsg"
 )
 
@@ -35,6 +36,10 @@ func (s *step) conclude() {
 	setup := s.setup()
 	switch status := setup.Final(); {
 	case s.outcome != "":
+	case !setup.Tried(0) && status == sip.StatusBusyHere:
+		s.outcome = Busy
+	case !setup.Tried(0) && s.role == identity.Caller && !setup.Cancelled() && status/100 != 5:
+		s.outcome = Configured
 	case status < 300:
 		s.outcome = Answered
 	case setup.Cancelled():

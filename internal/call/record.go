@@ -53,6 +53,32 @@ func (c *Call) code(r *record.Codec) {
 	record.Time(r, &c.plainUntil)
 	record.Bool(r, &c.emergency)
 	record.Bool(r, &c.seat.Suspends)
+	record.Group(r, &c.announcement, codeAnnouncement)
+	record.Uint(r, &c.opened.Pod)
+	record.Time(r, &c.opened.Now)
+}
+
+func codeAnnouncement(r *record.Codec, a *announcement) {
+	if record.Uint(r, &a.phase); !a.active() {
+		return
+	}
+	record.Uint(r, &a.purpose)
+	record.String(r, &a.uri)
+	record.Uint(r, &a.status)
+	record.String(r, &a.phrase)
+	record.Time(r, &a.callAt)
+	record.Time(r, &a.giveUp)
+	for _, l := range []*leg{&a.server, &a.caller} {
+		proxy.CodeDialog(r, &l.Dialog)
+		record.Addr(r, &l.peer)
+	}
+	record.String(r, &a.serverSDP)
+	record.String(r, &a.address)
+	record.Bool(r, &a.delivered)
+	record.Bool(r, &a.ready)
+	record.Bool(r, &a.preconditions)
+	record.Uint(r, &a.revision)
+	record.Uint(r, &a.offer)
 }
 
 func codeDialog(r *record.Codec, d *dialog) {

@@ -15,6 +15,8 @@ func (s *step) request(req *proxy.Request) {
 		return
 	}
 	switch x := s.transaction(req.Key); {
+	case req.Own:
+		s.ownRequest(req)
 	case req.Method == sipmsg.ACK:
 		if x == nil || !x.Absorb() {
 			if x == nil {
@@ -65,6 +67,7 @@ func (s *step) forward(req *proxy.Request) {
 	if !ok {
 		return
 	}
+	req = s.inDialogRequest(req)
 	targets := s.turn.Targets(req.Message, resolved)
 	s.requestInDialog(req)
 	switch needsState := req.NeedsState(targets); {
@@ -89,16 +92,18 @@ func (s *step) response(res *proxy.Response) {
 	switch {
 	case x == nil, !x.Tried(res.Branch.Attempt), res.Answers == sipmsg.CANCEL && res.Has(sipmsg.Via):
 		// Its request was relayed without state, or the store has lost that.
-		s.fx.Stateless = !s.event.Matters()
+		s.fx.Stateless = !s.event.Matters() && !res.Has(sipmsg.PEarlyMedia)
 		s.responseInDialog(res)
-		s.turn.Return(res)
+		s.turn.Return(s.inDialogResponse(res))
 	case x == s.setup() && s.event.Relayed:
 		s.relayedResponse(res)
 	case !x.Receive(&s.turn, res):
 	case x == s.setup():
 		s.setupResponse(res)
+	case x.Own() && res.Answers == sipmsg.INVITE:
+		s.mediaResponse(x, res)
 	default:
 		s.responseInDialog(res)
-		x.Respond(&s.turn, res.Message)
+		x.Respond(&s.turn, s.inDialogResponse(res).Message)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"cwas.dev/cwas/internal/line"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
-	"cwas.dev/cwas/internal/token"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -21,7 +20,7 @@ func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
 	if s.event.Admission == nil {
 		s.fx.Claim = &line.Claim{
 			User:          s.user,
-			Communication: token.KeyOf(s.event.message().Get(sipmsg.CallID), s.callerTag, strconv.Itoa(int(s.role))),
+			Communication: line.Communication(s.event.message().Get(sipmsg.CallID), s.callerTag+strconv.Itoa(int(s.role))),
 			Arrival:       arrival,
 			Limits:        s.cfg.Policy.Limits,
 			Defaults:      s.cfg.Policy.Defaults,
@@ -29,6 +28,10 @@ func (s *step) claim(arrival waiting.Arrival) (line.Admission, bool) {
 			GRUU:          s.seat.GRUU,
 			At:            s.turn.Now,
 			Until:         until,
+		}
+		// Only the handset knows the dialog well enough to judge the tags.
+		if callID, _ := sipmsg.CutParams(s.event.message().Get(sipmsg.Replaces)); callID != "" {
+			s.fx.Claim.Replaces = line.Communication(callID, "")
 		}
 		return line.Admission{}, false
 	}

@@ -48,8 +48,7 @@ func (s *step) invite(req *proxy.Request) {
 	offer := req.Message
 	switch admission.Verdict {
 	case waiting.Busy:
-		s.outcome = Busy
-		s.setup().Respond(&s.turn, req.Reply(sip.StatusBusyHere, busyHere))
+		s.finishWith(req, sip.StatusBusyHere, busyHere, beforeRefusal, s.cfg.Announcements.Busy)
 		return
 	case waiting.Wait:
 		offer, s.trigger = offer.Clone(), ApproachingNDUB
@@ -89,16 +88,16 @@ func (s *step) setupResponse(res *proxy.Response) {
 	setup := s.setup()
 	switch {
 	case res.Status == sip.StatusRinging && s.served:
-		setup.Respond(&s.turn, s.ringing(res.Message))
+		setup.Respond(&s.turn, s.muted(s.ringing(res.Message)))
 	case res.Status < sip.StatusOK:
-		setup.Respond(&s.turn, res.Message)
+		setup.Respond(&s.turn, s.muted(res.Message))
 	case res.Status < 300 && setup.Final() >= 300:
 		s.release(res)
 	case res.Status < 300:
 		setup.Respond(&s.turn, res.Message)
 		s.accepted(res.Tag(sipmsg.To), res.Message)
 	case res.Status == sip.StatusUnsupportedMediaType && s.trigger != NotWaiting:
-		setup.Respond(&s.turn, setup.Reply(sip.StatusBusyHere, busyHere))
+		setup.Respond(&s.turn, s.explained(setup.Reply(sip.StatusBusyHere, busyHere)))
 	case waiting.LacksBandwidth(res.Message) && s.mayReoffer():
 		s.reoffer(res)
 	default:
@@ -122,6 +121,13 @@ func (s *step) ringing(res *sipmsg.Message) *sipmsg.Message {
 	case notify && s.trigger != NotWaiting:
 		res = res.Clone()
 		waiting.Notify(res)
+		heard := &s.cfg.Announcements
+		if heard.WaitingURL != "" {
+			res.Add(sipmsg.AlertInfo, "<"+heard.WaitingURL+">")
+		}
+		if heard.Waiting != "" && s.announcement.phase == silent {
+			s.want(whileWaiting, heard.Waiting, s.setup().Request())
+		}
 	case !notify && waiting.SaysWaiting(res):
 		res = res.Clone()
 		waiting.Conceal(res)
@@ -138,7 +144,7 @@ func (s *step) expire() {
 	setup.Cancel(&s.turn, waiting.CancelReason)
 	res := setup.Reply(sip.StatusTemporarilyUnavailable, "Temporarily Unavailable")
 	res.Add(sipmsg.Reason, waiting.NoAnswerReason)
-	setup.Respond(&s.turn, res)
+	setup.Respond(&s.turn, s.explained(res))
 }
 
 func (s *step) mayReoffer() bool {
@@ -199,11 +205,11 @@ func (s *step) ackedUnseen(ack *proxy.Request) {
 
 // release ends a dialog that user B accepted too late for the caller to hear of.
 func (s *step) release(res *proxy.Response) {
-	release, ok := proxy.ReleaseOf(res)
+	release, next, ok := proxy.DialogOf(res)
 	if !ok {
 		return
 	}
-	targets, _ := s.targets(release.Next)
+	targets, _ := s.targets(next)
 	if len(targets) == 0 {
 		return
 	}

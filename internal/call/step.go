@@ -24,9 +24,11 @@ type Event struct {
 	Unconfirmed Moment
 
 	// Resolved and Targets answer Effects.Resolve. Admission answers Effects.Claim.
-	Resolved  bool
-	Targets   []hop.Addr
-	Admission *line.Admission
+	Resolved bool
+	Targets  []hop.Addr
+	// Unresolved is set, with no Targets, if an Impatient step has no answer yet.
+	Unresolved bool
+	Admission  *line.Admission
 	// Claimed is set once a claim has been answered. The Admission holds only for
 	// the state that asked, since a later one may have changed the seat.
 	Claimed bool
@@ -38,6 +40,8 @@ type Effects struct {
 	// answer goes into the event, which is stepped again from the state before.
 	Resolve *hop.Name
 	Claim   *line.Claim
+	// Impatient is set if the call must not wait for the answer to Resolve.
+	Impatient bool
 
 	// Stateless is set if the step neither read nor changed the call, so that
 	// Send needs no word with the store.
@@ -88,7 +92,10 @@ func Step(cfg *Config, c *Call, event *Event, at Moment) Effects {
 	default:
 		s.deadline()
 	}
-	if s.fx.Resolve == nil && s.fx.Claim == nil && !s.fx.Stateless {
+	if s.stands() {
+		s.announce()
+	}
+	if s.stands() {
 		if pending && c.hasSetup && c.setup().Final() != 0 {
 			s.conclude()
 		}
@@ -100,6 +107,9 @@ func Step(cfg *Config, c *Call, event *Event, at Moment) Effects {
 	}
 	return s.fx
 }
+
+// stands reports whether the step's state is to be stored.
+func (s *step) stands() bool { return s.fx.Resolve == nil && s.fx.Claim == nil && !s.fx.Stateless }
 
 func (s *step) deadline() {
 	if s.turn.Reached(s.tASCW) {

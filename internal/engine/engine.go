@@ -42,6 +42,7 @@ type Observer interface {
 
 // Lookup is a name that the Resolver had no answer for. It is answered with Resolved.
 type Lookup struct {
+	// Call is zero if none waits, and the answer is wanted only in the cache.
 	Call token.CallID
 	Name hop.Name
 }
@@ -104,6 +105,9 @@ func (e *Engine) Knows(id token.CallID) bool { return e.calls[id] != nil }
 
 // Resolved takes the answer to a Lookup. No targets means that it failed.
 func (e *Engine) Resolved(id token.CallID, targets []hop.Addr, now time.Time) {
+	if id == (token.CallID{}) {
+		return
+	}
 	c := e.calls[id]
 	c.queue[0].Resolved, c.queue[0].Targets = true, targets
 	e.advance(c, now)

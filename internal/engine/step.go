@@ -67,6 +67,11 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 			if t.Targets, t.Resolved = e.resolver.Cached(*fx.Resolve, c.id.Seed()); t.Resolved {
 				continue
 			}
+			if fx.Impatient {
+				t.Resolved, t.Unresolved = true, true
+				e.work.Lookups = append(e.work.Lookups, Lookup{Name: *fx.Resolve})
+				continue
+			}
 			e.work.Send = append(e.work.Send, fx.Send...)
 			e.work.Lookups = append(e.work.Lookups, Lookup{c.id, *fx.Resolve})
 			return false

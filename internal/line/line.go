@@ -41,7 +41,10 @@ type Claim struct {
 	// S-CSCF's second try on a new branch. They count as one and never wait
 	// behind each other.
 	Communication token.Key
-	Arrival       waiting.Arrival
+	// Replaces is the Communication, with any tag, that the call takes the place
+	// of (RFC 3891), or zero. If that is on the line, the two count as one.
+	Replaces token.Key
+	Arrival  waiting.Arrival
 	// Limits and Defaults apply where the subscriber has none of their own.
 	Limits   waiting.Limits
 	Defaults waiting.Subscription
@@ -50,6 +53,14 @@ type Claim struct {
 	GRUU     string
 	Until    time.Time
 }
+
+// Communication names a call by its Call-ID, in the high 48 bits, and by a tag
+// for what tells it from others with that Call-ID.
+func Communication(callID, tag string) token.Key {
+	return token.KeyOf(callID)&^tagMask | token.KeyOf(tag)&tagMask
+}
+
+const tagMask = 0xffff
 
 // Admission is the answer to a Claim.
 type Admission struct {
@@ -106,7 +117,10 @@ func (l Line) Admit(id token.CallID, claim Claim) Admission {
 		return admission
 	}
 	l.Expire(claim.At)
-	load, gruu, suspended := l.besides(claim.Communication)
+	if replaced, found := l.replacedBy(id, claim); found {
+		claim.Communication, claim.Arrival = replaced, waiting.Unconditional
+	}
+	load, gruu, suspended := l.besides(id, claim.Communication)
 	admission.Subscription.Active = admission.Subscription.Active && !suspended
 
 	own, seated := l[id]
@@ -128,12 +142,22 @@ func (l Line) Admit(id token.CallID, claim Claim) Admission {
 	return admission
 }
 
+// replacedBy returns the communication that a claim replaces; of several, the greatest.
+func (l Line) replacedBy(own token.CallID, claim Claim) (replaced token.Key, found bool) {
+	for id, m := range l {
+		if claim.Replaces != 0 && id != own && m.communication&^tagMask == claim.Replaces&^tagMask {
+			replaced, found = max(replaced, m.communication), true
+		}
+	}
+	return replaced, found
+}
+
 // besides sums up the user's other calls.
-func (l Line) besides(own token.Key) (load waiting.Load, activeGRUU string, suspended bool) {
+func (l Line) besides(own token.CallID, communication token.Key) (load waiting.Load, activeGRUU string, suspended bool) {
 	var active member
 	waits := map[token.Key]bool{}
-	for _, m := range l {
-		if m.communication == own {
+	for id, m := range l {
+		if id == own || m.communication == communication {
 			continue
 		}
 		if m.Waiting && !waits[m.communication] {

@@ -47,6 +47,8 @@ type Request struct {
 	// InDialog is set if To has a tag, and Tracked if, moreover, the request
 	// followed the server's Record-Route.
 	InDialog, Tracked bool
+	// Own is set if the request is in a dialog of the server's own, and goes no further.
+	Own bool
 
 	from  upstream
 	shift uint8
@@ -95,7 +97,9 @@ func (p *Proxy) Read(data string, source hop.Addr) Inbound {
 	if req.acksReplyBy(refusalKey(req.Key)) {
 		return Inbound{}
 	}
-	req.takeOwnRoute()
+	if req.takeOwnRoute(); req.Own {
+		return Inbound{Request: req}
+	}
 	if answer := req.serve(); answer != nil {
 		return Inbound{Answer: new(req.from.carry(answer.String()))}
 	}

@@ -17,6 +17,14 @@ func CodeTransaction(c *record.Codec, x *Transaction) {
 	record.String(c, &x.reason)
 	record.List(c, &x.attempts, codeAttempt)
 	record.List(c, &x.spare, record.Addr)
+	record.String(c, &x.reliable)
+}
+
+// CodeDialog gives a dialog's place in a call record.
+func CodeDialog(c *record.Codec, d *Dialog) {
+	record.Uint(c, &d.Key)
+	record.String(c, &d.ack)
+	record.Uint(c, &d.shift)
 }
 
 func codeAttempt(c *record.Codec, a *attempt) {

@@ -25,11 +25,17 @@ const (
 // from the filter criteria (TS 24.229 5.4.3), in a name that pods cannot know.
 func (r *Request) takeOwnRoute() {
 	var own sipmsg.URI
-	if target, _ := sipmsg.ParseURI(r.URI); r.InDialog && r.Has(sipmsg.Route) && routeToken(target) != "" {
+	target, _ := sipmsg.ParseURI(r.URI)
+	route, forServer := token.ParseRoute(target.Params.Get(token.RouteParam))
+	switch forServer = forServer && r.InDialog; {
+	case forServer && target.User == agentUser:
+		r.Call, r.Own = route.Call, true
+		return
+	case forServer && r.Has(sipmsg.Route):
 		// The previous hop is a strict router.
 		own = target
 		r.URI = takeLastRoute(r.Message)
-	} else {
+	default:
 		r.OwnRoute = r.Pop(sipmsg.Route)
 		own, _ = sipmsg.AddressURI(r.OwnRoute)
 	}
@@ -42,7 +48,7 @@ func (r *Request) takeOwnRoute() {
 	if twin, _ := sipmsg.AddressURI(r.First(sipmsg.Route)); routeToken(twin) == text {
 		r.Pop(sipmsg.Route)
 	}
-	route, _ := token.ParseRoute(text)
+	route, _ = token.ParseRoute(text)
 	r.Call, r.Tracked = route.Call, true
 	if route.Shift != 0 && token.KeyOf(r.Tag(sipmsg.From)) == route.Caller {
 		r.shift = route.Shift
@@ -136,7 +142,7 @@ func (p *Proxy) outbound(req *sipmsg.Message, branch token.Branch, from upstream
 		m.Add(sipmsg.Route, "<"+m.URI+">")
 		m.URI = route.Bare
 	}
-	if m.Method == sipmsg.INVITE && m.Tag(sipmsg.To) == "" {
+	if m.Method == sipmsg.INVITE && m.Tag(sipmsg.To) == "" && from != (upstream{}) {
 		route := token.Route{Call: branch.Call, Caller: token.KeyOf(m.Tag(sipmsg.From)), Shift: branch.Shift}
 		sips := to == hop.TLS && isSIPS(m)
 		if from.addr.Transport != to {

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -25,6 +26,7 @@ type Transaction struct {
 
 	final    uint16 // the status sent upstream; 0 while there is none
 	response string // what a repeated request gets
+	reliable string // what RespondReliably repeats
 	unacked  timer  // timers G and H
 	keep     time.Time
 
@@ -46,6 +48,9 @@ func (x *Transaction) Key() token.Key { return x.key }
 // Final returns the status of the final response sent upstream, or 0.
 func (x *Transaction) Final() int { return int(x.final) }
 
+// Own reports whether the request is the server's own.
+func (x *Transaction) Own() bool { return x.from == upstream{} }
+
 // Cancelled reports whether the request is being given up.
 func (x *Transaction) Cancelled() bool { return x.cancelled }
 
@@ -53,8 +58,11 @@ func (x *Transaction) Cancelled() bool { return x.cancelled }
 func (x *Transaction) Reason() string { return x.reason }
 
 // Request returns a copy of the request as it is forwarded.
-func (x *Transaction) Request() *sipmsg.Message {
-	if m, _ := sipmsg.Parse(x.request); m != nil {
+func (x *Transaction) Request() *sipmsg.Message { return stored(x.request) }
+
+// stored reads a request of the record, which has no Via of the server's yet.
+func stored(request string) *sipmsg.Message {
+	if m, _ := sipmsg.Parse(request); m != nil {
 		return m
 	}
 	return &sipmsg.Message{}
@@ -111,19 +119,20 @@ func (x *Transaction) Respond(t *Turn, res *sipmsg.Message) {
 }
 
 func (x *Transaction) sendUp(t *Turn, data string) {
-	if x.from != (upstream{}) {
+	if !x.Own() {
 		t.Out = append(t.Out, x.from.carry(data))
 	}
 }
 
 func (x *Transaction) finish(t *Turn, status int, data string) {
 	x.final, x.response, x.spare, x.keep = uint16(status), data, nil, t.Now.Add(Timeout)
+	x.Acknowledged()
 	x.stopAttempts(t)
 
 	accepted := x.invite && status < 300
 	if accepted {
 		x.response = "" // The callee repeats its own 2xx (RFC 6026 7.1).
-	} else if x.invite {
+	} else if x.invite && !x.Own() {
 		x.unacked = t.repeatFor(Timeout)
 	}
 	if !x.invite || len(x.attempts) == 0 || accepted && len(x.attempts) == 1 {
@@ -181,7 +190,7 @@ func (x *Transaction) Cancel(t *Turn, reason string) {
 		return
 	}
 	x.cancelled, x.reason, x.spare = true, reason, nil
-	if x.current().state == proceeding {
+	if x.Tried(0) && x.current().state == proceeding {
 		x.cancel(t, len(x.attempts)-1)
 	}
 }
@@ -192,7 +201,7 @@ func (x *Transaction) Tick(t *Turn) (timedOut *sipmsg.Message) {
 	if x.unacked.resume(t); t.Reached(x.unacked.end) {
 		x.unacked = timer{}
 	} else if x.unacked.again(t, x.from.addr.Transport, t2) {
-		x.sendUp(t, x.response)
+		x.sendUp(t, cmp.Or(x.reliable, x.response))
 	}
 	for i := range x.attempts {
 		if !x.tickAttempt(t, i) || x.final != 0 || i < len(x.attempts)-1 || x.failOver(t) {

@@ -133,33 +133,41 @@ func Addr(c *Codec, a *hop.Addr) {
 	}
 }
 
-// List codes a slice, each element behind its length.
-func List[T any](c *Codec, list *[]T, fields func(*Codec, *T)) {
-	const lengthSize = 4
-	count := c.uvarint(uint64(len(*list)))
+const lengthSize = 4
+
+// Group codes a value behind its length, so that it too can gain fields.
+func Group[T any](c *Codec, value *T, fields func(*Codec, *T)) {
 	if !c.reading {
-		for i := range *list {
-			c.out = append(c.out, make([]byte, lengthSize)...)
-			start := len(c.out)
-			fields(c, &(*list)[i])
-			binary.BigEndian.PutUint32(c.out[start-lengthSize:], uint32(len(c.out)-start))
-		}
+		c.out = append(c.out, make([]byte, lengthSize)...)
+		start := len(c.out)
+		fields(c, value)
+		binary.BigEndian.PutUint32(c.out[start-lengthSize:], uint32(len(c.out)-start))
 		return
 	}
-	if count > uint64(len(c.in)/lengthSize) {
+	if c.in == "" {
+		return
+	}
+	var length [lengthSize]byte
+	copy(length[:], c.take(lengthSize))
+	group := c.take(uint64(binary.BigEndian.Uint32(length[:])))
+	rest := c.in
+	c.in = group
+	fields(c, value)
+	c.in = rest
+}
+
+// List codes a slice, each element as a Group.
+func List[T any](c *Codec, list *[]T, fields func(*Codec, *T)) {
+	count := c.uvarint(uint64(len(*list)))
+	if c.reading && count > uint64(len(c.in)/lengthSize) {
 		c.in, c.err = "", errCorrupt
-		return
-	}
-	if count > 0 {
+	} else if c.reading && count > 0 {
 		*list = make([]T, count)
 	}
 	for i := range *list {
-		var length [lengthSize]byte
-		copy(length[:], c.take(lengthSize))
-		element := c.take(uint64(binary.BigEndian.Uint32(length[:])))
-		rest := c.in
-		c.in = element
-		fields(c, &(*list)[i])
-		c.in = rest
+		if c.reading && c.in == "" {
+			c.err = errCorrupt
+		}
+		Group(c, &(*list)[i], fields)
 	}
 }

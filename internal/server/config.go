@@ -101,7 +101,8 @@ func callConfig(spec *v1alpha1.CWServiceSpec, self, selfTLS string) *call.Config
 			Activate: *spec.FeatureCodes.Activate, Deactivate: *spec.FeatureCodes.Deactivate,
 			Interrogate: *spec.FeatureCodes.Interrogate, Suspend: spec.FeatureCodes.SuspendPrefix,
 		},
-		MaxCall: spec.Timers.MaxCall.Duration,
+		Announcements: announcements(spec.Announcements),
+		MaxCall:       spec.Timers.MaxCall.Duration,
 	}
 }
 

@@ -48,8 +48,8 @@ func (m *Message) AddPart(part Part) error {
 		return ErrBrokenBody
 	}
 	if encoding := m.Get(ContentEncoding); encoding == "" || strings.EqualFold(encoding, "identity") {
-		present, err := holds(contentType, strings.NewReader(m.body), part.Type, MaxNesting)
-		if present || err != nil {
+		present, err := find(contentType, strings.NewReader(m.body), part.Type, MaxNesting)
+		if present != nil || err != nil {
 			return err
 		}
 		if mediaType(contentType) == "multipart/mixed" {
@@ -91,7 +91,7 @@ func (m *Message) appendPart(added *Message) error {
 		if strings.TrimRight(line, " \t\r\n") == delimiter+"--" && strings.HasSuffix(m.body[:offset], crlf) {
 			body := m.body[:offset] + delimiter + crlf + added.asPart() + m.body[offset:]
 			// Among delimiters that end in a bare LF, a reader would not find the part.
-			if found, _ := holds(m.Get(ContentType), strings.NewReader(body), added.Get(ContentType), MaxNesting); !found {
+			if found, _ := find(m.Get(ContentType), strings.NewReader(body), added.Get(ContentType), MaxNesting); found == nil {
 				break
 			}
 			m.SetBody(body)
@@ -129,23 +129,34 @@ func boundaryOf(contentType string) string {
 	return ""
 }
 
-// holds reports whether a body is, or has a part, of the wanted type.
-func holds(contentType string, body io.Reader, wanted string, depth int) (bool, error) {
-	if name := mediaType(contentType); !strings.HasPrefix(name, "multipart/") {
-		return name == wanted, nil
+// PartOf returns the content of the body or its first part of a type, or "".
+func (m *Message) PartOf(wanted string) string {
+	var content strings.Builder
+	if part, _ := find(m.Get(ContentType), strings.NewReader(m.body), wanted, MaxNesting); part != nil {
+		_, _ = io.Copy(&content, part) // What there is of a part that breaks off will do.
+	}
+	return content.String()
+}
+
+// find returns the body or its first part of the wanted type, or nil.
+func find(contentType string, body io.Reader, wanted string, depth int) (io.Reader, error) {
+	if name := mediaType(contentType); name == wanted {
+		return body, nil
+	} else if !strings.HasPrefix(name, "multipart/") {
+		return nil, nil
 	}
 	if depth == 0 {
-		return false, ErrBrokenBody
+		return nil, ErrBrokenBody
 	}
 	for parts := multipart.NewReader(body, boundaryOf(contentType)); ; {
 		part, err := parts.NextRawPart()
 		if err == io.EOF { // A wrapped EOF is a body that was cut short.
-			return false, nil
+			return nil, nil
 		}
 		if err != nil {
-			return false, ErrBrokenBody
+			return nil, ErrBrokenBody
 		}
-		if found, err := holds(part.Header.Get("Content-Type"), part, wanted, depth-1); found || err != nil {
+		if found, err := find(part.Header.Get("Content-Type"), part, wanted, depth-1); found != nil || err != nil {
 			return found, err
 		}
 	}

@@ -10,6 +10,7 @@ const (
 	other Name = iota
 	AlertInfo
 	Allow
+	CallInfo
 	CallID
 	Contact
 	ContentDisposition
@@ -20,20 +21,25 @@ const (
 	ContentTransferEncoding
 	ContentType
 	CSeq
+	ErrorInfo
 	Expires
 	From
 	HistoryInfo
 	MaxForwards
 	PAssertedIdentity
 	PChargingVector
+	PEarlyMedia
 	Priority
 	ProxyRequire
 	PServedUser
 	RAck
 	Reason
 	RecordRoute
+	Replaces
+	Require
 	ResourcePriority
 	Route
+	RSeq
 	SessionExpires
 	Supported
 	Timestamp
@@ -46,6 +52,7 @@ const (
 var spellings = [...]struct{ full, compact string }{
 	AlertInfo:               {full: "Alert-Info"},
 	Allow:                   {full: "Allow"},
+	CallInfo:                {full: "Call-Info"},
 	CallID:                  {"Call-ID", "i"},
 	Contact:                 {"Contact", "m"},
 	ContentDisposition:      {full: "Content-Disposition"},
@@ -56,20 +63,25 @@ var spellings = [...]struct{ full, compact string }{
 	ContentTransferEncoding: {full: "Content-Transfer-Encoding"},
 	ContentType:             {"Content-Type", "c"},
 	CSeq:                    {full: "CSeq"},
+	ErrorInfo:               {full: "Error-Info"},
 	Expires:                 {full: "Expires"},
 	From:                    {"From", "f"},
 	HistoryInfo:             {full: "History-Info"},
 	MaxForwards:             {full: "Max-Forwards"},
 	PAssertedIdentity:       {full: "P-Asserted-Identity"},
 	PChargingVector:         {full: "P-Charging-Vector"},
+	PEarlyMedia:             {full: "P-Early-Media"},
 	Priority:                {full: "Priority"},
 	ProxyRequire:            {full: "Proxy-Require"},
 	PServedUser:             {full: "P-Served-User"},
 	RAck:                    {full: "RAck"},
 	Reason:                  {full: "Reason"},
 	RecordRoute:             {full: "Record-Route"},
+	Replaces:                {full: "Replaces"},
+	Require:                 {full: "Require"},
 	ResourcePriority:        {full: "Resource-Priority"},
 	Route:                   {full: "Route"},
+	RSeq:                    {full: "RSeq"},
 	SessionExpires:          {"Session-Expires", "x"},
 	Supported:               {"Supported", "k"},
 	Timestamp:               {full: "Timestamp"},

@@ -51,7 +51,7 @@ func (r *Redis) batch(ops []Op) command {
 		case *Admit:
 			c, user := &op.Claim, cmp.Or(op.owner, op.Claim.User)
 			letters[i], keys = opAdmit, append(keys, r.keys.line(user), r.keys.subscriber(user))
-			args = append(args, name, c.Communication.String(), millis(c.At), millis(c.Until), c.GRUU, rules(op))
+			args = append(args, name, communications(c), millis(c.At), millis(c.Until), c.GRUU, rules(op))
 		case *Commit:
 			letters[i], keys, deadlines = opCommit, append(keys, b.calls+name), b.deadlines
 			args = append(args, name, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data, millis(op.Expires), millis(op.Due))
@@ -69,6 +69,14 @@ func (r *Redis) batch(ops []Op) command {
 		keys = append(keys, deadlines)
 	}
 	return command{batchScript, keys, args}
+}
+
+// communications writes the claim's own, and then any that it replaces.
+func communications(c *line.Claim) string {
+	if c.Replaces == 0 {
+		return c.Communication.String()
+	}
+	return c.Communication.String() + c.Replaces.String()
 }
 
 // rules packs the small numbers of a claim into a byte each.

@@ -32,6 +32,10 @@ func testLinesMatchTheModel(h *harness) {
 		}
 		claim := h.claimOf(n % 5)
 		claim.Arrival, claim.GRUU = waiting.Arrival(random.IntN(3)), gruu()
+		claim.Communication = line.Communication(strconv.Itoa(n%3), strconv.Itoa(n%5))
+		if random.IntN(5) == 0 {
+			claim.Replaces = line.Communication(strconv.Itoa(random.IntN(4)), "")
+		}
 		claim.Suspends = random.IntN(9) == 0
 		claim.Limits = waiting.Limits{WaitingAt: 1 + random.IntN(3), MaxWaiting: random.IntN(4), MaxCalls: 2 + random.IntN(4)}
 		claim.Defaults = waiting.Subscription{Active: random.IntN(4) > 0, NotifyCaller: flip()}

@@ -6,6 +6,18 @@ local OFFER, WAIT, BUSY = '0', '1', '2'
 -- Joining a number to a string would format it as a float.
 local DIGIT = {[0] = '0', '1'}
 
+-- replacedIn returns the greatest communication on a line that begins with a Call-ID's hash.
+local function replacedIn(fields, own, hash, now)
+  local replaced
+  for i = 2, #fields, 2 do
+    local whose, ends = string.match(fields[i], '^1 (' .. hash .. '%x+) %d+ (%d+)')
+    if whose and fields[i - 1] ~= own and tonumber(ends) > tonumber(now) and whose > (replaced or '') then
+      replaced = whose
+    end
+  end
+  return replaced
+end
+
 -- admit carries out line.Line.Admit, with waiting.Judge. It returns a digit each
 -- for the verdict, provisioned, active and notifyCaller, and then the GRUU of the
 -- active call. For an alias it returns 'A' and the identity to claim instead.
@@ -22,6 +34,10 @@ local function admit(line, subscriber, call, communication, now, expires, gruu, 
   local seats, calls, waiting, waits = 0, 0, 0, {}
   local own, ownWaits, bestRank, bestGRUU = nil, false, '', ''
   local fields = command('HGETALL', line)
+  if #communication > 16 then
+    local replaced = replacedIn(fields, call, string.sub(communication, 17, 28), now)
+    communication, arrival = replaced or string.sub(communication, 1, 16), replaced and UNCONDITIONAL or arrival
+  end
   for i = 1, #fields, 2 do
     local whose, ends, changed, isWaiting, answered, suspended, contact =
       string.match(fields[i + 1], '^1 (%x+) %d+ (%d+) (%d+) (%d)(%d)(%d) (%S*)')
