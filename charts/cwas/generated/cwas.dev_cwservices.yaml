@@ -70,21 +70,26 @@ spec:
             description: spec is the behaviour that the service is to have.
             properties:
               announcements:
-                description: |-
-                  announcements are played to callers by a media server. Absent: none.
-                  The server accepts them and does not act on them yet.
+                description: 'announcements are played to callers by a media server.
+                  Absent: none.'
                 properties:
-                  server:
-                    description: |-
-                      server is the SIP URI of an announcement service (RFC 4240), such as
-                      sip:annc@mrf.ims.example.net:5060.
-                    maxLength: 1024
-                    pattern: ^sips?:[!-~]+$
-                    type: string
-                  waiting:
-                    description: 'waiting is played to a caller whose call is waiting.
-                      Absent: nothing.'
+                  activated:
+                    description: activated answers a feature code that leaves call
+                      waiting on (A.3.1.2).
                     properties:
+                      delayMilliseconds:
+                        description: delayMilliseconds is the silence between repeats.
+                        format: int32
+                        maximum: 60000
+                        minimum: 0
+                        type: integer
+                      durationMilliseconds:
+                        description: durationMilliseconds is the longest that it may
+                          take in all.
+                        format: int32
+                        maximum: 600000
+                        minimum: 0
+                        type: integer
                       play:
                         description: |-
                           play is the URI at which the media server finds the recording, such as
@@ -92,12 +97,159 @@ spec:
                         maxLength: 1024
                         pattern: ^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$
                         type: string
+                      repeat:
+                        description: 'repeat is how many times it is played. Absent:
+                          once.'
+                        format: int32
+                        maximum: 1000
+                        minimum: 0
+                        type: integer
                     required:
                     - play
                     type: object
-                required:
-                - server
+                  busy:
+                    description: |-
+                      busy is played as early media before the 486 of NDUB (A.3.1.1), which
+                      it delays, and with that any forwarding on busy.
+                    properties:
+                      delayMilliseconds:
+                        description: delayMilliseconds is the silence between repeats.
+                        format: int32
+                        maximum: 60000
+                        minimum: 0
+                        type: integer
+                      durationMilliseconds:
+                        description: durationMilliseconds is the longest that it may
+                          take in all.
+                        format: int32
+                        maximum: 600000
+                        minimum: 0
+                        type: integer
+                      play:
+                        description: |-
+                          play is the URI at which the media server finds the recording, such as
+                          file:///waiting.wav.
+                        maxLength: 1024
+                        pattern: ^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$
+                        type: string
+                      repeat:
+                        description: 'repeat is how many times it is played. Absent:
+                          once.'
+                        format: int32
+                        maximum: 1000
+                        minimum: 0
+                        type: integer
+                    required:
+                    - play
+                    type: object
+                  busyURL:
+                    description: busyURL is the Error-Info of the server's own 486
+                      (A.3.2).
+                    maxLength: 1024
+                    pattern: ^([A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+)?$
+                    type: string
+                  deactivated:
+                    description: deactivated answers a feature code that leaves it
+                      off.
+                    properties:
+                      delayMilliseconds:
+                        description: delayMilliseconds is the silence between repeats.
+                        format: int32
+                        maximum: 60000
+                        minimum: 0
+                        type: integer
+                      durationMilliseconds:
+                        description: durationMilliseconds is the longest that it may
+                          take in all.
+                        format: int32
+                        maximum: 600000
+                        minimum: 0
+                        type: integer
+                      play:
+                        description: |-
+                          play is the URI at which the media server finds the recording, such as
+                          file:///waiting.wav.
+                        maxLength: 1024
+                        pattern: ^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$
+                        type: string
+                      repeat:
+                        description: 'repeat is how many times it is played. Absent:
+                          once.'
+                        format: int32
+                        maximum: 1000
+                        minimum: 0
+                        type: integer
+                    required:
+                    - play
+                    type: object
+                  holdURL:
+                    description: |-
+                      holdURL is the Call-Info of the re-INVITE with which the user holds a
+                      call (A.2.1).
+                    maxLength: 1024
+                    pattern: ^([A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+)?$
+                    type: string
+                  noAnswerURL:
+                    description: noAnswerURL is the Error-Info of the 480 when T_AS-CW
+                      expires (A.3.2).
+                    maxLength: 1024
+                    pattern: ^([A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+)?$
+                    type: string
+                  server:
+                    description: |-
+                      server is the SIP URI of an announcement service (RFC 4240), such as
+                      sip:annc@mrf.ims.example.net:5060. It must be among sip.trustedPeers.
+                    maxLength: 1024
+                    pattern: ^(sips?:[!#-;=?-~]+)?$
+                    type: string
+                  waiting:
+                    description: |-
+                      waiting is played as early media to a caller whose call is waiting, if
+                      the user has notifyCaller (A.1.1).
+                    properties:
+                      delayMilliseconds:
+                        description: delayMilliseconds is the silence between repeats.
+                        format: int32
+                        maximum: 60000
+                        minimum: 0
+                        type: integer
+                      durationMilliseconds:
+                        description: durationMilliseconds is the longest that it may
+                          take in all.
+                        format: int32
+                        maximum: 600000
+                        minimum: 0
+                        type: integer
+                      play:
+                        description: |-
+                          play is the URI at which the media server finds the recording, such as
+                          file:///waiting.wav.
+                        maxLength: 1024
+                        pattern: ^([A-Za-z][-+.A-Za-z0-9]*:|/provisioned/)[!-~]+$
+                        type: string
+                      repeat:
+                        description: 'repeat is how many times it is played. Absent:
+                          once.'
+                        format: int32
+                        maximum: 1000
+                        minimum: 0
+                        type: integer
+                    required:
+                    - play
+                    type: object
+                  waitingURL:
+                    description: |-
+                      waitingURL is a tone for the waiting caller's handset to fetch, in the
+                      Alert-Info of the 180, if the user has notifyCaller (A.1.2).
+                    maxLength: 1024
+                    pattern: ^([A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+)?$
+                    type: string
                 type: object
+                x-kubernetes-validations:
+                - fieldPath: .server
+                  message: a recording needs server
+                  rule: has(self.server) && size(self.server) > 0 || !(has(self.waiting)
+                    || has(self.busy) || has(self.activated) || has(self.deactivated))
               autoscaling:
                 description: |-
                   autoscaling makes the number of pods follow the load. Absent: replicas
@@ -236,6 +388,43 @@ spec:
                   message: a load balancer needs type VirtualAddress
                   rule: '!has(self.type) || !has(self.serviceType) || self.type !=
                     ''DNS'' || self.serviceType == ''ClusterIP'''
+              featureCodes:
+                default: {}
+                description: featureCodes are what users dial to control the service
+                  (TS 24.238).
+                properties:
+                  activate:
+                    default: '*43#'
+                    description: activate switches call waiting on.
+                    maxLength: 16
+                    pattern: ^[0-9*#]*$
+                    type: string
+                  deactivate:
+                    default: '#43#'
+                    description: deactivate switches it off.
+                    maxLength: 16
+                    pattern: ^[0-9*#]*$
+                    type: string
+                  interrogate:
+                    default: '*#43#'
+                    description: interrogate asks whether it is on.
+                    maxLength: 16
+                    pattern: ^[0-9*#]*$
+                    type: string
+                  suspendPrefix:
+                    description: |-
+                      suspendPrefix, such as "*70", is dialled before a number to turn call
+                      waiting off for that one call.
+                    maxLength: 16
+                    pattern: ^[0-9*#]*$
+                    type: string
+                type: object
+                x-kubernetes-validations:
+                - message: activate, deactivate and interrogate must differ
+                  rule: '!has(self.activate) || !has(self.deactivate) || !has(self.interrogate)
+                    || (self.activate == "" || self.activate != self.deactivate &&
+                    self.activate != self.interrogate) && (self.deactivate == "" ||
+                    self.deactivate != self.interrogate)'
               indication:
                 default: {}
                 description: indication shapes the INVITE that offers a waiting call
@@ -1658,6 +1847,12 @@ spec:
                     description: |-
                       notifyCaller is whether the caller learns that the call is waiting, from
                       the call-waiting URN in the 180 (table 4.3.1.1).
+                    type: boolean
+                  provisioned:
+                    default: true
+                    description: |-
+                      provisioned is whether the user has subscribed to call waiting (clause
+                      4.3.1). If not, it is not active and the user cannot activate it.
                     type: boolean
                 type: object
               timers:
