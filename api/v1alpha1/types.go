@@ -106,7 +106,6 @@ type CWServiceSpec struct {
 	FeatureCodes FeatureCodes `json:"featureCodes,omitzero"`
 
 	// xcap is the Ut interface, on which users switch the service on and off.
-	// The server accepts it and does not act on it yet.
 	// +optional
 	// +kubebuilder:default={}
 	XCAP XCAP `json:"xcap,omitzero"`
@@ -338,7 +337,8 @@ type Numbering struct {
 
 // XCAP is the Ut interface, on which users switch the service on and off.
 type XCAP struct {
-	// enabled turns the interface on.
+	// enabled turns the interface on. The operator then adds the Service
+	// NAME-xcap, with port 8081. Outside a cluster, it needs --xcap-listen.
 	// +optional
 	// +kubebuilder:default=false
 	Enabled bool `json:"enabled,omitempty"`
@@ -352,4 +352,19 @@ type XCAP struct {
 	// +kubebuilder:validation:items:MaxLength=64
 	// +kubebuilder:validation:items:XValidation:rule="isIP(self) || isCIDR(self)",message="must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
 	TrustedProxies []string `json:"trustedProxies,omitempty"`
+
+	// tls makes the interface HTTPS. Absent: HTTP.
+	// +optional
+	TLS *XCAPTLS `json:"tls,omitempty"`
+}
+
+// XCAPTLS is XCAP over TLS.
+type XCAPTLS struct {
+	// secretName is a Secret of type kubernetes.io/tls, with the keys tls.crt
+	// and tls.key. The pods take up a change of the Secret without a restart.
+	// Outside a cluster, --xcap-tls-dir takes its place.
+	// +required
+	// +kubebuilder:validation:MaxLength=253
+	// +kubebuilder:validation:Pattern=`^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$`
+	SecretName string `json:"secretName"`
 }

@@ -73,6 +73,7 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		spec.Numbering.validate(path.Child("numbering")),
 		spec.FeatureCodes.validate(path.Child("featureCodes")),
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
+		spec.XCAP.TLS.validate(path.Child("xcap", "tls")),
 		spec.Announcements.validate(path.Child("announcements")),
 		spec.Exposure.validate(path.Child("exposure")),
 		spec.Autoscaling.validate(path.Child("autoscaling")),
@@ -121,6 +122,13 @@ func (t *SIPTLS) validate(path *field.Path) field.ErrorList {
 		secretName.require(path.Child("secretName"), t.SecretName),
 		validateEnum(path.Child("clientCertificates"), string(t.ClientCertificates), t.ClientCertificates.Values()),
 	)
+}
+
+func (t *XCAPTLS) validate(path *field.Path) field.ErrorList {
+	if t == nil {
+		return nil
+	}
+	return secretName.require(path.Child("secretName"), t.SecretName)
 }
 
 func (n *Numbering) validate(path *field.Path) field.ErrorList {

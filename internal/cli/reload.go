@@ -11,7 +11,6 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/manifest"
-	"cwas.dev/cwas/internal/server"
 )
 
 // reloadInterval is how often the manifest is read. Reading, unlike watching,
@@ -20,17 +19,17 @@ const reloadInterval = time.Second
 
 // reloader keeps a server's settings in step with its manifest.
 type reloader struct {
-	path   string
-	server *server.Server
-	log    *slog.Logger
+	path      string
+	configure func(*v1alpha1.CWServiceSpec) error
+	log       *slog.Logger
 
 	mu      sync.Mutex
 	inForce *v1alpha1.CWService
 	err     error
 }
 
-func newReloader(path string, inForce *v1alpha1.CWService, srv *server.Server, log *slog.Logger) *reloader {
-	return &reloader{path: path, server: srv, log: log, inForce: inForce}
+func newReloader(path string, inForce *v1alpha1.CWService, configure func(*v1alpha1.CWServiceSpec) error, log *slog.Logger) *reloader {
+	return &reloader{path: path, configure: configure, log: log, inForce: inForce}
 }
 
 // watch returns when ctx ends, or at once if the manifest is no file that can be read twice.
@@ -59,7 +58,7 @@ func (r *reloader) reload() {
 	case service.Name != r.inForce.Name || service.Namespace != r.inForce.Namespace:
 		err = errors.New("metadata.name and metadata.namespace name the service's calls in the store, and change only with a restart")
 	case !reflect.DeepEqual(service, r.inForce):
-		if err = r.server.Configure(&service.Spec); err == nil {
+		if err = r.configure(&service.Spec); err == nil {
 			r.inForce = service
 			r.log.Info("the changed manifest is in force", "generation", service.Generation)
 		}

@@ -12,14 +12,18 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/certs"
+	"cwas.dev/cwas/internal/directory"
 	"cwas.dev/cwas/internal/server"
+	"cwas.dev/cwas/internal/xcap"
 )
 
 type serveFlags struct {
 	serviceFlags
 	listen, advertise, adminListen  string
 	tlsListen, tlsAdvertise, tlsDir string
+	xcapListen, xcapTLSDir          string
 	drain                           time.Duration
 }
 
@@ -47,6 +51,8 @@ no restart.`,
 	cmd.Flags().StringVar(&flags.tlsAdvertise, "tls-advertise", "", "`HOST:PORT` for Via and Record-Route over TLS (default: the advertised host, with the TLS port if it has a port)")
 	cmd.Flags().StringVar(&flags.tlsDir, "tls-dir", "", "`DIRECTORY` with tls.crt, tls.key and, to verify peers by, ca.crt")
 	cmd.Flags().StringVar(&flags.adminListen, "admin-listen", "", "`HOST:PORT` for /healthz, /readyz and /metrics (default: none)")
+	cmd.Flags().StringVar(&flags.xcapListen, "xcap-listen", "", "`HOST:PORT` for XCAP, which also needs spec.xcap.enabled (default: none)")
+	cmd.Flags().StringVar(&flags.xcapTLSDir, "xcap-tls-dir", "", "`DIRECTORY` with tls.crt and tls.key, to serve XCAP over TLS (default: plain HTTP)")
 	cmd.Flags().DurationVar(&flags.drain, "drain", 0, "on SIGTERM, the longest `TIME` to go on serving while calls move to other pods")
 	return cmd
 }
@@ -66,13 +72,44 @@ func (f *serveFlags) tls(log *slog.Logger) (*server.TLSOptions, error) {
 	return &server.TLSOptions{Listen: f.tlsListen, Advertise: f.tlsAdvertise, Certificates: certificates}, nil
 }
 
+// listenXCAP returns nil for what the flags do not ask for.
+func (f *serveFlags) listenXCAP(ctx context.Context, log *slog.Logger) (listener net.Listener, certificates *certs.Directory, err error) {
+	switch {
+	case f.xcapListen == "" && f.xcapTLSDir != "":
+		return nil, nil, errors.New("--xcap-tls-dir needs --xcap-listen")
+	case f.xcapListen == "":
+		return nil, nil, nil
+	case f.xcapTLSDir != "":
+		if certificates, err = certs.Open(f.xcapTLSDir, log); err != nil {
+			return nil, nil, fmt.Errorf("--xcap-tls-dir: %w", err)
+		}
+	}
+	if listener, err = new(net.ListenConfig).Listen(ctx, "tcp", f.xcapListen); err != nil {
+		return nil, nil, fmt.Errorf("--xcap-listen: %w", err)
+	}
+	return listener, certificates, nil
+}
+
+// warnOfXCAP logs where the manifest and the flags disagree. That is no error,
+// since in a rollout the old pods read the new manifest.
+func (f *serveFlags) warnOfXCAP(spec *v1alpha1.XCAP, log *slog.Logger) {
+	switch listens := f.xcapListen != ""; {
+	case !spec.Enabled && !listens:
+	case !listens:
+		log.Warn("spec.xcap.enabled has no effect without --xcap-listen")
+	case !spec.Enabled:
+		log.Warn("--xcap-listen answers 404 until spec.xcap.enabled is set")
+	case len(spec.TrustedProxies) == 0:
+		log.Warn("XCAP answers 403 until spec.xcap.trustedProxies names a proxy")
+	case spec.TLS != nil && f.xcapTLSDir == "":
+		log.Warn("spec.xcap.tls has no effect without --xcap-tls-dir: XCAP is served over plain HTTP")
+	}
+}
+
 func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	service, err := flags.manifest()
 	if err != nil {
 		return err
-	}
-	if service.Spec.XCAP.Enabled || service.Spec.Announcements != nil {
-		log.Warn("this release does not act on spec.xcap or spec.announcements")
 	}
 	secure, err := flags.tls(log)
 	if err != nil {
@@ -94,6 +131,21 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 		}
 		defer admin.Close()
 	}
+	utListener, utCertificates, err := flags.listenXCAP(ctx, log)
+	if err != nil {
+		return err
+	}
+	if utListener != nil {
+		defer utListener.Close()
+	}
+	ut := xcap.New(directory.New(st))
+	configureUt := func(spec *v1alpha1.CWServiceSpec) error {
+		flags.warnOfXCAP(&spec.XCAP, log)
+		return ut.Configure(spec)
+	}
+	if err := configureUt(&service.Spec); err != nil {
+		return err
+	}
 	srv, err := server.New(server.Options{Listen: flags.listen, Advertise: flags.advertise, TLS: secure, Store: st, Spec: service.Spec, Logger: log})
 	if err != nil {
 		return err
@@ -103,7 +155,13 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 		log.Info("serving TLS", "listen", srv.TLSAddr().String(), "expires", secure.Certificates.Expiry())
 	}
 
-	file := newReloader(flags.file, service, srv, log)
+	file := newReloader(flags.file, service, func(spec *v1alpha1.CWServiceSpec) error {
+		// Only the SIP server can refuse a valid spec, so it goes first.
+		if err := srv.Configure(spec); err != nil {
+			return err
+		}
+		return configureUt(spec)
+	}, log)
 	// The first signal begins the drain, and only its end stops the rest.
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
@@ -112,6 +170,13 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	tasks.Go(func() error { return file.watch(running) })
 	if admin != nil {
 		tasks.Go(func() error { return serveHTTP(running, admin, srv.Admin(file.status)) })
+	}
+	if utListener != nil {
+		log.Info("serving XCAP", "listen", utListener.Addr().String(), "tls", utCertificates != nil)
+		tasks.Go(func() error { return ut.Serve(running, utListener, utCertificates, log) })
+	}
+	if utCertificates != nil {
+		tasks.Go(func() error { utCertificates.Follow(running); return nil })
 	}
 	select {
 	case <-running.Done():

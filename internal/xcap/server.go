@@ -1,0 +1,116 @@
+// Package xcap is the Ut interface (TS 24.623, RFC 4825), on which users read
+// and switch call waiting. It stands behind an authentication proxy.
+//
+// A user's simservs document is a view of their subscriber record, so every user
+// has one, and it has the same ETag on all pods.
+package xcap
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/certs"
+	"cwas.dev/cwas/internal/directory"
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// Limits on a connection.
+const (
+	maxHeader    = 16 << 10
+	readTimeout  = 10 * time.Second
+	writeTimeout = readTimeout + 10*time.Second
+	idleTimeout  = 2 * time.Minute
+	// shutdownTimeout lets a write that has reached the store be answered.
+	shutdownTimeout = storeTimeout + readBackTimeout
+)
+
+// Server answers XCAP requests. It refuses all until Configure enables it.
+type Server struct {
+	directory *directory.Directory
+	settings  atomic.Pointer[settings]
+}
+
+// settings are what a spec comes to. They are replaced whole, never changed.
+type settings struct {
+	enabled   bool
+	proxies   []netip.Prefix
+	numbering identity.Numbering
+	defaults  waiting.Subscription
+}
+
+// New returns a server for the subscribers in a directory.
+func New(d *directory.Directory) *Server {
+	s := &Server{directory: d}
+	s.settings.Store(new(settings))
+	return s
+}
+
+// Configure puts a defaulted and valid spec in force, from the next request on.
+func (s *Server) Configure(spec *v1alpha1.CWServiceSpec) error {
+	next := &settings{
+		enabled: spec.XCAP.Enabled,
+		numbering: identity.Numbering{
+			CountryCode:         spec.Numbering.CountryCode,
+			NationalPrefix:      spec.Numbering.NationalPrefix,
+			InternationalPrefix: spec.Numbering.InternationalPrefix,
+		},
+		defaults: waiting.Subscription{
+			Withdrawn:    !*spec.SubscriptionDefaults.Provisioned,
+			Active:       *spec.SubscriptionDefaults.Active,
+			NotifyCaller: *spec.SubscriptionDefaults.NotifyCaller,
+		},
+	}
+	for _, name := range spec.Numbering.HomeDomains {
+		next.numbering.HomeDomains = append(next.numbering.HomeDomains, strings.ToLower(name))
+	}
+	for _, text := range spec.XCAP.TrustedProxies {
+		prefix, err := v1alpha1.ParsePeer(text)
+		if err != nil {
+			return fmt.Errorf("trusted proxy %q: %w", text, err)
+		}
+		next.proxies = append(next.proxies, prefix)
+	}
+	s.settings.Store(next)
+	return nil
+}
+
+// Serve answers on a listener until ctx ends, over TLS unless certificates is nil.
+func (s *Server) Serve(ctx context.Context, listener net.Listener, certificates *certs.Directory, log *slog.Logger) error {
+	if certificates != nil {
+		listener = tls.NewListener(listener, certificates.Server(func() tls.ClientAuthType { return tls.NoClientCert }))
+	}
+	srv := &http.Server{
+		Handler:        s,
+		MaxHeaderBytes: maxHeader,
+		ReadTimeout:    readTimeout,
+		WriteTimeout:   writeTimeout,
+		IdleTimeout:    idleTimeout,
+		// Any stranger can cause a line, with a failed handshake.
+		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug),
+	}
+	defer srv.Close()
+	failed := make(chan error, 1)
+	go func() { failed <- srv.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return fmt.Errorf("serve XCAP: %w", err)
+	case <-ctx.Done():
+	}
+	closing, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
+	defer cancel()
+	if err := srv.Shutdown(closing); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return nil
+}
