@@ -100,6 +100,7 @@ func serverPod(cws *v1alpha1.CWService, in serverInputs) (*corev1ac.PodSpecApply
 	if tls := cws.Spec.SIP.TLS; tls != nil {
 		addTLS(pod, container, tls)
 	}
+	addXCAP(pod, container, cws)
 	if settings.PriorityClassName != "" {
 		pod.WithPriorityClassName(settings.PriorityClassName)
 	}

@@ -70,6 +70,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	for _, step := range []func(context.Context) error{
 		p.reconcileSettings,
 		p.reconcileService,
+		p.reconcileXCAP,
 		p.reconcileRedis,
 		p.reconcileTLS,
 		p.reconcileAutoscaler,

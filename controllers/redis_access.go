@@ -31,10 +31,14 @@ var credentialKeys = []struct{ key, variable string }{
 
 // secretNames lists the Secrets that the pods of a service read.
 func secretNames(cws *v1alpha1.CWService) []string {
+	names := redisSecretNames(cws)
 	if tls := cws.Spec.SIP.TLS; tls != nil {
-		return append(redisSecretNames(cws), tls.SecretName)
+		names = append(names, tls.SecretName)
 	}
-	return redisSecretNames(cws)
+	if name := xcapSecretName(cws); name != "" {
+		names = append(names, name)
+	}
+	return names
 }
 
 func redisSecretNames(cws *v1alpha1.CWService) []string {

@@ -27,7 +27,7 @@ const (
 	sipsPortName   = "sips"
 )
 
-var servicePorts = map[string]int32{sipUDPPortName: sipPort, sipTCPPortName: sipPort, sipsPortName: sipsPort}
+var servicePorts = map[string]int32{sipUDPPortName: sipPort, sipTCPPortName: sipPort, sipsPortName: sipsPort, xcapPortName: xcapPort}
 
 func buildService(cws *v1alpha1.CWService) *corev1ac.ServiceApplyConfiguration {
 	exposure := cws.Spec.Exposure

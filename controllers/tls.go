@@ -29,6 +29,9 @@ func (p *pass) reconcileTLS(ctx context.Context) error {
 			return err
 		}
 	}
+	if err := p.checkXCAPSecret(ctx); err != nil {
+		return err
+	}
 	p.tlsSettled = true
 	return nil
 }
