@@ -50,7 +50,7 @@ func newAdminClient() *http.Client {
 
 // listPods sorts by name, so that a message about one pod stays with that pod.
 func (p *pass) listPods(ctx context.Context) error {
-	for component, into := range map[component]*[]corev1.Pod{componentServer: &p.serverPods, componentRedis: &p.redisPods} {
+	for component, into := range map[component]*[]corev1.Pod{componentServer: &p.serverPods, componentRedis: &p.redisPods, componentMRF: &p.mrfPods} {
 		var pods corev1.PodList
 		if err := p.client.List(ctx, &pods, client.InNamespace(p.cws.Namespace), client.MatchingLabels(component.selector(p.cws))); err != nil {
 			return fmt.Errorf("list pods: %w", err)

@@ -21,8 +21,9 @@ func (p *pass) reconcileSettings(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	generation := settingsGeneration(p.cws, configMap.live)
-	desired, err := buildConfigMap(p.cws, generation)
+	cws := withMRF(p.cws, p.mrfPods, p.options.ClusterDomain)
+	generation := settingsGeneration(cws, configMap.live)
+	desired, err := buildConfigMap(cws, generation)
 	if err != nil {
 		return err
 	}

@@ -41,6 +41,7 @@ type pass struct {
 	cws *v1alpha1.CWService
 
 	serverPods, redisPods []corev1.Pod
+	mrfPods               []corev1.Pod
 	settingsGeneration    int64
 	advertise             string
 	redis                 *redisAccess
@@ -76,6 +77,7 @@ func (r *reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		p.reconcileAutoscaler,
 		p.reconcileDeployment,
 		p.reconcileBudget,
+		p.reconcileMRF,
 		p.pruneManagedRedis,
 		p.askPods,
 		p.refreshPods,

@@ -10,7 +10,8 @@ import (
 // Announcements are what callers hear (TS 24.628). Each is optional, and a media
 // server that is slow or absent costs only the announcement.
 //
-// +kubebuilder:validation:XValidation:rule="has(self.server) && size(self.server) > 0 || !(has(self.waiting) || has(self.busy) || has(self.activated) || has(self.deactivated))",message="a recording needs server",fieldPath=".server"
+// +kubebuilder:validation:XValidation:rule="has(self.mrf) || has(self.server) && size(self.server) > 0 || !(has(self.waiting) || has(self.busy) || has(self.activated) || has(self.deactivated))",message="a recording needs server or mrf",fieldPath=".server"
+// +kubebuilder:validation:XValidation:rule="!has(self.mrf) || !has(self.server) || size(self.server) == 0",message="must not be set together with server",fieldPath=".mrf"
 type Announcements struct {
 	// server is the SIP URI of an announcement service (RFC 4240), such as
 	// sip:annc@mrf.ims.example.net:5060. It must be among sip.trustedPeers.
@@ -18,6 +19,11 @@ type Announcements struct {
 	// +kubebuilder:validation:MaxLength=1024
 	// +kubebuilder:validation:Pattern=`^(sips?:[!#-;=?-~]+)?$`
 	Server string `json:"server,omitempty"`
+
+	// mrf has the operator run cwas-mrf as the announcement service, in place of
+	// server. It plays only G.711.
+	// +optional
+	MRF *MRF `json:"mrf,omitempty"`
 
 	// waiting is played as early media to a caller whose call is waiting, if
 	// the user has notifyCaller (A.1.1).
@@ -64,6 +70,37 @@ type Announcements struct {
 	HoldURL string `json:"holdURL,omitempty"`
 }
 
+// MRF is a cwas-mrf that the operator runs.
+type MRF struct {
+	// replicas is the number of pods. Absent: 1.
+	// +optional
+	// +kubebuilder:validation:Minimum=0
+	Replicas *int32 `json:"replicas,omitempty"`
+
+	// promptsConfigMap names a ConfigMap of WAV files. The key waiting.wav is
+	// played as file:///waiting.wav. Absent: only the built-in tones.
+	// +optional
+	// +kubebuilder:validation:MaxLength=253
+	// +kubebuilder:validation:Pattern=`^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$`
+	PromptsConfigMap string `json:"promptsConfigMap,omitempty"`
+
+	// trustedPeers are served besides the addresses of the service's own pods,
+	// which the operator supplies. List the nodes if the cluster rewrites the
+	// source of what a pod sends to a node. At most 256 addresses or CIDR prefixes.
+	// +optional
+	// +listType=atomic
+	// +kubebuilder:validation:MaxItems=256
+	// +kubebuilder:validation:items:MaxLength=64
+	// +kubebuilder:validation:items:XValidation:rule="isIP(self) || isCIDR(self)",message="must be an IP address or a CIDR prefix, such as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32"
+	TrustedPeers []string `json:"trustedPeers,omitempty"`
+
+	// hostNetwork gives each pod its node's address, so that its RTP comes from
+	// the address in its SDP. Turn it off if the core can route to pods.
+	// Absent: true.
+	// +optional
+	HostNetwork *bool `json:"hostNetwork,omitempty"`
+}
+
 // Announcement is one recording, and how to play it (RFC 4240 3).
 type Announcement struct {
 	// play is the URI at which the media server finds the recording, such as
@@ -95,16 +132,20 @@ type Announcement struct {
 var fetchedURL = format{regexp.MustCompile(`^[A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+$`), 1024,
 	"must be a URL of at most 1024 characters, such as http://media.ims.example.net/tone.wav"}
 
+var configMapName = format{domainName.pattern, domainName.maxLength,
+	"must be the name of a ConfigMap: at most 253 lower-case letters, digits, hyphens and dots"}
+
 func (a *Announcements) validate(path *field.Path) field.ErrorList {
 	if a == nil {
 		return nil
 	}
 	server := sipURI.ifSet
-	if a.Waiting != nil || a.Busy != nil || a.Activated != nil || a.Deactivated != nil {
+	if a.MRF == nil && (a.Waiting != nil || a.Busy != nil || a.Activated != nil || a.Deactivated != nil) {
 		server = sipURI.require
 	}
 	return slices.Concat(
 		server(path.Child("server"), a.Server),
+		a.MRF.validate(path.Child("mrf"), a.Server),
 		a.Waiting.validate(path.Child("waiting")),
 		a.Busy.validate(path.Child("busy")),
 		a.Activated.validate(path.Child("activated")),
@@ -114,6 +155,21 @@ func (a *Announcements) validate(path *field.Path) field.ErrorList {
 		fetchedURL.ifSet(path.Child("busyURL"), a.BusyURL),
 		fetchedURL.ifSet(path.Child("holdURL"), a.HoldURL),
 	)
+}
+
+func (m *MRF) validate(path *field.Path, server string) field.ErrorList {
+	if m == nil {
+		return nil
+	}
+	errs := slices.Concat(
+		validateMinimum(path.Child("replicas"), m.Replicas, 0),
+		configMapName.ifSet(path.Child("promptsConfigMap"), m.PromptsConfigMap),
+		validateList(path.Child("trustedPeers"), m.TrustedPeers, maxPeers, validatePeer),
+	)
+	if server != "" {
+		errs = append(errs, field.Forbidden(path, "must not be set together with server"))
+	}
+	return errs
 }
 
 func (a *Announcement) validate(path *field.Path) field.ErrorList {

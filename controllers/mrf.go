@@ -1,0 +1,168 @@
+package controllers
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/netip"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
+	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+
+	"cwas.dev/cwas/api/v1alpha1"
+)
+
+const componentMRF component = "mrf"
+
+const (
+	// The ports are not the server's, since the two may share a node's network.
+	mrfSIPPort   = 5080
+	mrfAdminPort = 8090
+
+	mrfPeersDir   = "/etc/cwas-mrf"
+	mrfPeersFile  = "trusted-peers"
+	mrfPromptsDir = "/usr/share/cwas-mrf"
+
+	// maxTrustedPeers is the most that a server accepts in sip.trustedPeers.
+	maxTrustedPeers = 256
+)
+
+// mrfOf returns nil unless the operator is to run a media server.
+func mrfOf(cws *v1alpha1.CWService) *v1alpha1.MRF {
+	if cws.Spec.Announcements == nil {
+		return nil
+	}
+	return cws.Spec.Announcements.MRF
+}
+
+// mrfName is that of every object of the media server.
+func mrfName(cws *v1alpha1.CWService) string {
+	suffix := "-mrf"
+	if len(cws.Name+suffix) <= validation.DNS1035LabelMaxLength {
+		return cws.Name + suffix
+	}
+	digest := sha256.Sum256([]byte(cws.Name))
+	suffix = fmt.Sprintf("-%x%s", digest[:4], suffix)
+	return cws.Name[:validation.DNS1035LabelMaxLength-len(suffix)] + suffix
+}
+
+// withMRF returns the service as its servers are to see it: with the media
+// server named like any other, and its pods trusted while the list has room.
+func withMRF(cws *v1alpha1.CWService, pods []corev1.Pod, clusterDomain string) *v1alpha1.CWService {
+	if mrfOf(cws) == nil {
+		return cws
+	}
+	cws = cws.DeepCopy()
+	// With no port, the SRV records spread the announcements over the pods.
+	cws.Spec.Announcements.Server = "sip:annc@" + serviceHost(mrfName(cws), cws.Namespace, clusterDomain)
+	cws.Spec.Announcements.MRF = nil
+	peers := &cws.Spec.SIP.TrustedPeers
+	for _, addr := range podAddresses(pods) {
+		trusted := slices.ContainsFunc(*peers, func(peer string) bool {
+			prefix, err := v1alpha1.ParsePeer(peer)
+			return err == nil && prefix.Contains(addr)
+		})
+		if !trusted && len(*peers) < maxTrustedPeers {
+			*peers = append(*peers, addr.String())
+		}
+	}
+	return cws
+}
+
+// podAddresses includes those of pods that are ending, which still send BYEs.
+func podAddresses(pods []corev1.Pod) []netip.Addr {
+	var addrs []netip.Addr
+	for _, pod := range pods {
+		for _, ip := range pod.Status.PodIPs {
+			if addr, err := netip.ParseAddr(ip.IP); err == nil {
+				addrs = append(addrs, addr)
+			}
+		}
+	}
+	slices.SortFunc(addrs, netip.Addr.Compare)
+	return slices.Compact(addrs)
+}
+
+// buildMRFPeers lists whom the media server serves, in a file that it rereads.
+func buildMRFPeers(cws *v1alpha1.CWService, servers []corev1.Pod) *corev1ac.ConfigMapApplyConfiguration {
+	peers := slices.Clone(mrfOf(cws).TrustedPeers)
+	for _, addr := range podAddresses(servers) {
+		peers = append(peers, addr.String())
+	}
+	return corev1ac.ConfigMap(mrfName(cws), cws.Namespace).
+		WithLabels(componentMRF.labels(cws)).
+		WithOwnerReferences(ownerReference(cws)).
+		WithData(map[string]string{mrfPeersFile: strings.Join(peers, "\n") + "\n"})
+}
+
+// buildMRFService is headless, because a session lives in one pod. Behind a
+// cluster IP, an ACK or a BYE from another server could reach another pod.
+func buildMRFService(cws *v1alpha1.CWService) *corev1ac.ServiceApplyConfiguration {
+	return corev1ac.Service(mrfName(cws), cws.Namespace).
+		WithLabels(componentMRF.labels(cws)).
+		WithOwnerReferences(ownerReference(cws)).
+		WithSpec(corev1ac.ServiceSpec().
+			WithType(corev1.ServiceTypeClusterIP).
+			WithClusterIP(corev1.ClusterIPNone).
+			WithSelector(componentMRF.selector(cws)).
+			WithPorts(servicePort(sipUDPPortName, mrfSIPPort, corev1.ProtocolUDP)))
+}
+
+// buildMRFDeployment puts the pods where the servers may go, as those are the
+// nodes that reach the core.
+func buildMRFDeployment(cws *v1alpha1.CWService, defaultImage string) (*appsv1ac.DeploymentApplyConfiguration, error) {
+	mrf, settings := mrfOf(cws), cws.Spec.Pod
+	container := restrictedContainer(componentMRF, cmp.Or(settings.Image, defaultImage), v1alpha1.Resources{}).
+		WithCommand("cwas-mrf").
+		WithArgs(
+			"--address", "$(POD_IP)",
+			"--port", strconv.Itoa(mrfSIPPort),
+			"--admin-listen", fmt.Sprintf(":%d", mrfAdminPort),
+			"--trusted-peers-file", path.Join(mrfPeersDir, mrfPeersFile)).
+		WithEnv(corev1ac.EnvVar().WithName("POD_IP").WithValueFrom(corev1ac.EnvVarSource().
+			WithFieldRef(corev1ac.ObjectFieldSelector().WithAPIVersion("v1").WithFieldPath("status.podIP")))).
+		WithPorts(
+			containerPort(sipUDPPortName, mrfSIPPort, corev1.ProtocolUDP),
+			containerPort(sipTCPPortName, mrfSIPPort, corev1.ProtocolTCP),
+			containerPort(adminPortName, mrfAdminPort, corev1.ProtocolTCP)).
+		WithReadinessProbe(adminProbe("/healthz").WithPeriodSeconds(2).WithTimeoutSeconds(2)).
+		WithLivenessProbe(adminProbe("/healthz").WithPeriodSeconds(10).WithTimeoutSeconds(5))
+	if settings.ImagePullPolicy != "" {
+		container.WithImagePullPolicy(corev1.PullPolicy(settings.ImagePullPolicy))
+	}
+	pod := restrictedPod(cws, serverUser).WithNodeSelector(settings.NodeSelector)
+	mount := func(volume, configMap, dir string) {
+		container.WithVolumeMounts(corev1ac.VolumeMount().WithName(volume).WithMountPath(dir).WithReadOnly(true))
+		pod.WithVolumes(corev1ac.Volume().WithName(volume).WithConfigMap(corev1ac.ConfigMapVolumeSource().WithName(configMap)))
+	}
+	mount("peers", mrfName(cws), mrfPeersDir)
+	if mrf.PromptsConfigMap != "" {
+		mount("prompts", mrf.PromptsConfigMap, mrfPromptsDir)
+		container.WithArgs("--prompts", mrfPromptsDir)
+	}
+	hostNetwork := mrf.HostNetwork == nil || *mrf.HostNetwork
+	if hostNetwork {
+		// A BYE may have to find the servers by the name of their Service.
+		pod.WithHostNetwork(true).WithDNSPolicy(corev1.DNSClusterFirstWithHostNet)
+	}
+	err := convert(settings.Tolerations, &pod.Tolerations)
+	// Rules about other pods were written for the servers, and are left out.
+	if affinity := settings.Affinity; affinity != nil && affinity.NodeAffinity != nil {
+		err = errors.Join(err, convert(corev1.Affinity{NodeAffinity: affinity.NodeAffinity}, &pod.Affinity))
+	}
+	return appsv1ac.Deployment(mrfName(cws), cws.Namespace).
+		WithLabels(componentMRF.labels(cws)).
+		WithOwnerReferences(ownerReference(cws)).
+		WithSpec(appsv1ac.DeploymentSpec().
+			WithReplicas(*cmp.Or(mrf.Replicas, new(int32(1)))).
+			WithSelector(componentMRF.labelSelector(cws)).
+			WithStrategy(rolloutStrategy(hostNetwork)).
+			WithTemplate(corev1ac.PodTemplateSpec().WithLabels(componentMRF.labels(cws)).WithSpec(pod.WithContainers(container)))), err
+}

@@ -1,0 +1,31 @@
+package controllers
+
+import (
+	"context"
+	"errors"
+
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
+)
+
+// reconcileMRF does not wait for the media server's pods: calls do without them.
+func (p *pass) reconcileMRF(ctx context.Context) error {
+	if mrfOf(p.cws) == nil {
+		name := mrfName(p.cws)
+		return errors.Join(prune[appsv1.Deployment](ctx, p, name), prune[corev1.Service](ctx, p, name), prune[corev1.ConfigMap](ctx, p, name))
+	}
+	if _, err := ensure(ctx, p, buildMRFPeers(p.cws, p.serverPods), corev1ac.ExtractConfigMap); err != nil {
+		return err
+	}
+	if _, err := ensure(ctx, p, buildMRFService(p.cws), corev1ac.ExtractService); err != nil {
+		return err
+	}
+	deployment, err := buildMRFDeployment(p.cws, p.options.Image)
+	if err != nil {
+		return err
+	}
+	_, err = ensure(ctx, p, deployment, appsv1ac.ExtractDeployment)
+	return err
+}
