@@ -58,8 +58,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for _, file := range []string{
 		"identity,aliases,active,notifyCaller,maxCalls\n+12125550100,a@x +12125550101,no,yes,2\n",
 		"Subscribers, by identity\r\n\r\nName;IDENTITY;Alias;Active;Notify Caller;max_calls\r\nCaf\xE9;212\xA0555\xA00100;\"a@x;2125550101\";0;1;2,0\r\n;;;;;\r\n",
-		"\tIdentity \tAliases\tActive\tNotify-Caller\tMaxCalls\r\t'+12125550100\t2125550100, a@x, 2125550101\tFALSE\tWAHR\t2\t\r",
-		strings.Repeat("\uFEFFidentity|aliases|active|notifyCaller|maxCalls\n=\"12125550100\"|a@x,+12125550101|N|Y|2\n", 2),
+		"\tIdentity \tAliases\tActive\tNotify-Caller\tMaxCalls\r\t'+12125550100\t2125550100, a@x, 2125550101\tFALSE\tWAHR\t２\t\r",
+		strings.Repeat("\uFEFFidentity|aliases|active|notifyCaller|maxCalls\n=\"12125550100\"|a@x,+12125550101|N|Y|2E+00\n", 2),
 	} {
 		expectRows(t, loaded(t, file), "tel:+12125550100,sip:a@x tel:+12125550101,-,no,yes,-,-,2,none\n")
 	}
@@ -90,6 +90,8 @@ func TestAFaultNamesItsLineAndNothingIsWritten(t *testing.T) {
 		"+3,,,257":                         `line 3: waitingAt: "257" is not a limit`,
 		"+3,,,,<a>":                        `line 3: services: "<a>" is not well-formed XML`,
 		"+3,,,,,x":                         `line 3: "x" is beyond the last column`,
+		"+3,,,,voicemail":                  `line 3: services: "voicemail" is not the other services`,
+		"+3,,,,<communication-waiting/>":   "is not the other services",
 		",,yes":                            "line 3: identity is required",
 		strings.Repeat("x\n", maxFaults+2): "and 2 more",
 	} {

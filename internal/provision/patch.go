@@ -3,14 +3,12 @@
 package provision
 
 import (
-	"encoding/xml"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
+
+	"golang.org/x/text/width"
 
 	"cwas.dev/cwas/internal/csvfile"
 	"cwas.dev/cwas/internal/identity"
@@ -132,7 +130,7 @@ func parseAliases(list string, spelling *Spelling) (aliases []identity.User, _ e
 
 func parseFlag(word string) (edit, error) {
 	// A spreadsheet saves TRUE and FALSE in its own language.
-	switch withoutDecimals(strings.ToLower(word)) {
+	switch plainNumber(strings.ToLower(word)) {
 	case "yes", "y", "1", "true", "t", "on", "enabled", "wahr", "vrai", "verdadero", "vero", "waar":
 		return set + 1, nil
 	case "no", "n", "0", "false", "f", "off", "disabled", "falsch", "faux", "falso", "onwaar":
@@ -142,33 +140,24 @@ func parseFlag(word string) (edit, error) {
 }
 
 func parseLimit(word string) (edit, error) {
-	n, err := strconv.Atoi(withoutDecimals(word))
+	n, err := strconv.Atoi(plainNumber(word))
 	if err != nil || n < 0 || n > subscriber.MaxLimit {
 		return keep, fmt.Errorf("%s is not a limit: write a whole number up to %d, or %s", quote(word), subscriber.MaxLimit, Default)
 	}
 	return set + edit(n), nil
 }
 
-// withoutDecimals leaves 1.000 alone, which may be a thousand.
-func withoutDecimals(word string) string {
+// plainNumber undoes a spreadsheet's format for a small whole number, and leaves
+// all else alone, including 1.000, which may be a thousand.
+func plainNumber(word string) string {
+	word = width.Fold.String(word)
+	if scientific.MatchString(word) {
+		if n, err := strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64); err == nil {
+			return strconv.FormatFloat(n, 'f', -1, 64)
+		}
+	}
 	if i := strings.IndexAny(word, ".,"); i > 0 && (word[i+1:] == "0" || word[i+1:] == "00") {
 		return word[:i]
 	}
 	return word
-}
-
-// checkServices keeps text that would break a simservs document out of it.
-func checkServices(text string) error {
-	if !strings.HasPrefix(csvfile.Trim(text), "<") || !utf8.ValidString(text) {
-		return fmt.Errorf("%s is not XML: write the elements of the other services, or %s", quote(text), None)
-	}
-	for decoder := xml.NewDecoder(strings.NewReader(text)); ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if _, isDirective := token.(xml.Directive); err != nil || isDirective {
-			return fmt.Errorf("%s is not well-formed XML without a DOCTYPE: mend it, or export it again", quote(text))
-		}
-	}
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/width"
+
 	"cwas.dev/cwas/internal/csvfile"
 	"cwas.dev/cwas/internal/identity"
 )
@@ -87,6 +89,7 @@ func (s *Spelling) parse(text string) (identity.User, error) {
 }
 
 func (s *Spelling) number(text string) (identity.User, error) {
+	text = width.Fold.String(text)
 	if match := wholeNumber.FindStringSubmatch(text); match != nil {
 		text = strings.ReplaceAll(match[1], ",", "")
 	}

@@ -21,7 +21,7 @@ func TestNumbersFollowThePlan(t *testing.T) {
 		texts    []string
 	}{
 		{london, "tel:+442079460000", []string{"020 7946 0000", "2079460000", "0044 20 7946 0000", "+44 (0)20 7946 0000", "2079460000.0", "<sip:02079460000@ims.example>"}},
-		{newYork, "tel:+12125550100", []string{"(212) 555–0100", "212.555.0100", "12125550100", "12,125,550,100", "TEL:+1\u00A0212 555 0100", "\u202A+1 212 555 0100\u202C"}},
+		{newYork, "tel:+12125550100", []string{"(212) 555–0100", "212.555.0100", "12125550100", "＋１２１２５５５０１００", "12,125,550,100", "TEL:+1\u00A0212 555 0100", "\u202A+1 212 555 0100\u202C"}},
 		{&Spelling{Numbers: International}, "tel:+442079460000", []string{"442079460000"}},
 		{&Spelling{Plan: london.Plan, Numbers: National}, "tel:+44442079460", []string{"442079460"}},
 		{noPlan, "sip:desk@ims.example", []string{"desk@IMS.example", "SIP:desk@ims.example;transport=tcp"}},
