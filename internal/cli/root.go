@@ -14,6 +14,6 @@ func New() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newDemo(), newProbe(), newServe())
+	root.AddCommand(newCalls(), newDemo(), newProbe(), newServe(), newSubscribers())
 	return root
 }

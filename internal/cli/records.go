@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/directory"
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/provision"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/waiting"
+)
+
+// records are what a running service keeps in Redis, with the settings to read them by.
+type records struct {
+	store     store.Store
+	directory *directory.Directory
+	spelling  *provision.Spelling
+	defaults  waiting.Subscription
+	limits    waiting.Limits
+}
+
+// withRecords gives a command the flags that name a service, and runs it on that service's records.
+func withRecords(cmd *cobra.Command, run func(cmd *cobra.Command, r *records, args []string) error) *cobra.Command {
+	var flags serviceFlags
+	flags.register(cmd)
+	cmd.Flag("redis").Usage = "`URL` of the service's Redis: redis://HOST, redis+sentinel://HOSTS/MASTER or redis+cluster://HOSTS"
+	cmd.Flag("file").Usage = "the service's CWService manifest `FILE`, for its name, defaults and numbering plan"
+	completeFlag(cmd, "redis")
+	// Cobra's only error is for a flag that does not exist.
+	_ = cmd.MarkFlagFilename("file", "yaml", "yml", "json")
+	if cmd.ValidArgsFunction == nil {
+		cmd.ValidArgsFunction = cobra.NoFileCompletions
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if flags.redis == "" {
+			return errors.New("no Redis: give --redis or set CWAS_REDIS; a server without one keeps its state in its own memory, where no command can reach it")
+		}
+		service, err := flags.manifest()
+		if err != nil {
+			return err
+		}
+		st, closeStore, err := flags.store(service, slog.New(slog.DiscardHandler))
+		if err != nil {
+			return err
+		}
+		defer closeStore()
+		return run(cmd, newRecords(patientStore{st}, &service.Spec), args)
+	}
+	return cmd
+}
+
+func newRecords(st store.Store, spec *v1alpha1.CWServiceSpec) *records {
+	plan, defaults, busy := spec.Numbering, spec.SubscriptionDefaults, spec.Busy
+	return &records{
+		store:     st,
+		directory: directory.New(st),
+		spelling: &provision.Spelling{Plan: identity.Numbering{
+			HomeDomains: plan.HomeDomains, CountryCode: plan.CountryCode,
+			NationalPrefix: plan.NationalPrefix, InternationalPrefix: plan.InternationalPrefix,
+		}},
+		defaults: waiting.Subscription{Withdrawn: !*defaults.Provisioned, Active: *defaults.Active, NotifyCaller: *defaults.NotifyCaller},
+		limits:   waiting.Limits{WaitingAt: int(*busy.WaitingAt), MaxWaiting: int(*busy.MaxWaiting), MaxCalls: int(*busy.MaxCalls)},
+	}
+}
+
+// subscriber returns the subscriber who has an identity, as their own or as an alias.
+func (r *records) subscriber(ctx context.Context, name string) (directory.Entry, error) {
+	user, err := r.spelling.Parse(name)
+	if err != nil {
+		return directory.Entry{}, err
+	}
+	return r.directory.Get(ctx, user)
+}
+
+// patientStore repeats operations that fail, which the store allows. Its
+// timeouts are set for calls, and one slow reply should not end a long import.
+type patientStore struct{ store.Store }
+
+func (s patientStore) Do(ctx context.Context, ops []store.Op) {
+	const firstPause, lastPause = 100 * time.Millisecond, time.Second
+	for pause := firstPause; ; pause *= 2 {
+		s.Store.Do(ctx, ops)
+		ops = slices.DeleteFunc(slices.Clone(ops), func(op store.Op) bool { return op.Head().Err == nil })
+		if len(ops) == 0 || pause > lastPause {
+			break
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+	}
+	for _, op := range ops {
+		op.Head().Err = fmt.Errorf("redis: %w", op.Head().Err)
+	}
+}
