@@ -3,6 +3,7 @@ package main
 import (
 	"net/netip"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -65,5 +66,12 @@ func hasPeers(t *testing.T, trusted *peers, want map[string]bool) {
 		if got := trusted.contains(netip.MustParseAddr(addr)); got != want {
 			t.Errorf("%s is trusted: %t, want %t", addr, got, want)
 		}
+	}
+}
+
+func TestTheServerDoesNotLinkDiago(t *testing.T) {
+	packages, err := exec.Command("go", "list", "-deps", "cwas.dev/cwas/cmd/cwas").CombinedOutput()
+	if err != nil || strings.Contains(string(packages), "emiago/diago") {
+		t.Errorf("go list gave %v, and:\n%s", err, packages)
 	}
 }

@@ -1,0 +1,45 @@
+package controllers
+
+import (
+	"strings"
+	"testing"
+
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/client-go/tools/events"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/client/fake"
+)
+
+func TestMRFComesAndGoesWithTheSpec(t *testing.T) {
+	ctx, cws := t.Context(), service(t, "announcements: {mrf: {}}")
+	pod := &podsAt("10.2.0.1")[0]
+	pod.Name, pod.Namespace, pod.Labels = "cw-mrf-1", "ims", componentMRF.labels(cws)
+	cluster := fake.NewClientBuilder().WithScheme(NewScheme()).WithReturnManagedFields().WithObjects(pod).Build()
+	r := &reconciler{options: testOptions, client: cluster, apiReader: cluster, events: new(events.FakeRecorder)}
+
+	for _, wanted := range []bool{true, false} {
+		if !wanted {
+			cws.Spec.Announcements = nil
+		}
+		p := &pass{reconciler: r, cws: cws}
+		must(t, p.listPods(ctx))
+		must(t, p.reconcileSettings(ctx))
+		must(t, p.reconcileMRF(ctx))
+
+		for _, child := range []client.Object{new(appsv1.Deployment), new(corev1.Service), new(corev1.ConfigMap)} {
+			err := cluster.Get(ctx, client.ObjectKey{Namespace: "ims", Name: "cw-mrf"}, child)
+			must(t, client.IgnoreNotFound(err))
+			if exists := err == nil; exists != wanted {
+				t.Errorf("%T exists: %t, want %t", child, exists, wanted)
+			}
+		}
+		var settings corev1.ConfigMap
+		must(t, cluster.Get(ctx, client.ObjectKeyFromObject(cws), &settings))
+		for _, text := range []string{"sip:annc@cw-mrf.ims", "10.2.0.1"} {
+			if strings.Contains(settings.Data[settingsFile], text) != wanted {
+				t.Errorf("want %s in the settings: %t, got:\n%s", text, wanted, settings.Data[settingsFile])
+			}
+		}
+	}
+}
