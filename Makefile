@@ -1,8 +1,8 @@
 .DEFAULT_GOAL := help
-.PHONY: help build test chaos interop fuzz simulate e2e lint generate image dist demo clean
+.PHONY: help build test chaos interop fuzz simulate e2e lint generate image dist demo clean bench
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build the programs into bin/
 	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/...
@@ -17,12 +17,18 @@ test: ## Run all tests with the race detector; installs Redis, SIPp and gcc if m
 # server that they build are fetched first.
 interop: ## Test against Kamailio, baresip, tshark and xmllint; needs root or user namespaces
 	test/tools/install kamailio baresip-core tshark libxml2-utils redis-server iproute2
-	go build -o /dev/null ./cmd/cwas
+	go build -o /dev/null ./cmd/...
 	go test -tags interop -count=1 ./test/interop
 
 chaos: ## Kill a server every three seconds under 20,400 SIPp calls; takes three minutes
 	test/tools/install redis-server sip-tester
 	go test -tags chaos -count 1 -v -timeout 15m ./test/chaos
+
+BENCH ?= .
+
+bench: ## Measure CPU beside Kamailio, delay, overload, scale and import; BENCH picks; takes 20 quiet minutes
+	test/tools/install redis-server sip-tester kamailio kamailio-redis-modules procps
+	go test -tags bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./test/bench $(BENCHFLAGS)
 
 SEED ?= 1
 SEEDS ?= 1000000

@@ -47,7 +47,7 @@ func (p *pass) reconcileService(ctx context.Context) error {
 		}
 		return pending(v1alpha1.ReasonAddressPending, "%s is being replaced, for exposure by %s", service, p.cws.Spec.Exposure.Type)
 	}
-	if err := p.restoreSIPPorts(ctx, service.live); err != nil {
+	if err := p.restorePorts(ctx, service.live); err != nil {
 		return err
 	}
 	if err := service.apply(ctx, buildService(p.cws)); err != nil {
@@ -60,9 +60,9 @@ func (p *pass) reconcileService(ctx context.Context) error {
 	return nil
 }
 
-// restoreSIPPorts undoes the one likely edit that an apply cannot. Ports merge
+// restorePorts undoes the one likely edit that an apply cannot. Ports merge
 // by number, so it would add a second port of the same name, and be refused.
-func (p *pass) restoreSIPPorts(ctx context.Context, service *corev1.Service) error {
+func (p *pass) restorePorts(ctx context.Context, service *corev1.Service) error {
 	before, edited := service.DeepCopy(), false
 	for i, port := range service.Spec.Ports {
 		if want, ours := servicePorts[port.Name]; ours && port.Port != want {

@@ -44,7 +44,7 @@ func (p *pass) reconcileXCAP(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := p.restoreSIPPorts(ctx, service.live); err != nil {
+	if err := p.restorePorts(ctx, service.live); err != nil {
 		return err
 	}
 	return service.apply(ctx, buildXCAPService(p.cws))

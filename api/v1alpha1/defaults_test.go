@@ -10,16 +10,18 @@ import (
 // Going through JSON shows that a Go client sends each value, zero or not.
 func TestDefault(t *testing.T) {
 	const zeros = `{"replicas":0,"mode":"TerminalBased","timers":{"tASCW":"0s","maxCall":"1s"},` +
-		`"subscriptionDefaults":{"active":false,"notifyCaller":true},` +
+		`"subscriptionDefaults":{"provisioned":false,"active":false,"notifyCaller":true},` +
 		`"busy":{"waitingAt":2,"maxWaiting":0,"maxCalls":2},` +
 		`"indication":{"body":"None","expires":true,"gruu":false},` +
 		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":[]},` +
+		`"featureCodes":{"activate":"","deactivate":"","interrogate":""},` +
 		`"exposure":{"type":"DNS","serviceType":"ClusterIP"}}`
 	const defaults = `{"replicas":2,"mode":"Both","timers":{"tASCW":"1m0s","maxCall":"4h0m0s"},` +
-		`"subscriptionDefaults":{"active":true,"notifyCaller":false},` +
+		`"subscriptionDefaults":{"provisioned":true,"active":true,"notifyCaller":false},` +
 		`"busy":{"waitingAt":1,"maxWaiting":1,"maxCalls":3},` +
 		`"indication":{"body":"Standard","expires":false,"gruu":true},` +
 		`"sip":{"trustedPeers":["::1"]},"numbering":{"emergencyNumbers":["112","911"]},` +
+		`"featureCodes":{"activate":"*43#","deactivate":"#43#","interrogate":"*#43#"},` +
 		`"exposure":{"type":"VirtualAddress","serviceType":"ClusterIP"}}`
 
 	for _, tc := range []struct{ name, spec, want string }{

@@ -12,8 +12,8 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/directory"
-	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/provision"
+	"cwas.dev/cwas/internal/settings"
 	"cwas.dev/cwas/internal/store"
 	"cwas.dev/cwas/internal/waiting"
 )
@@ -58,16 +58,10 @@ func withRecords(cmd *cobra.Command, run func(cmd *cobra.Command, r *records, ar
 }
 
 func newRecords(st store.Store, spec *v1alpha1.CWServiceSpec) *records {
-	plan, defaults, busy := spec.Numbering, spec.SubscriptionDefaults, spec.Busy
+	policy := settings.Policy(spec)
 	return &records{
-		store:     st,
-		directory: directory.New(st),
-		spelling: &provision.Spelling{Plan: identity.Numbering{
-			HomeDomains: plan.HomeDomains, CountryCode: plan.CountryCode,
-			NationalPrefix: plan.NationalPrefix, InternationalPrefix: plan.InternationalPrefix,
-		}},
-		defaults: waiting.Subscription{Withdrawn: !*defaults.Provisioned, Active: *defaults.Active, NotifyCaller: *defaults.NotifyCaller},
-		limits:   waiting.Limits{WaitingAt: int(*busy.WaitingAt), MaxWaiting: int(*busy.MaxWaiting), MaxCalls: int(*busy.MaxCalls)},
+		store: st, directory: directory.New(st), spelling: &provision.Spelling{Plan: settings.Numbering(spec)},
+		defaults: policy.Defaults, limits: policy.Limits,
 	}
 }
 

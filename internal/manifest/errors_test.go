@@ -86,7 +86,7 @@ var refused = []struct {
 	{"faults of every kind, in the order of the file", minimal + "  timers: {tASCW: 10s}\n  busy: {waitingAt: 5, maxCalls: many}\n  xcap: {enable: true}\n", []string{
 		`line 6: spec.timers.tASCW: Invalid value: "10s": must be from 30s to 2m, or 0s for no timer`,
 		`line 7: spec.busy.maxCalls: Invalid value: "many": must be a whole number`,
-		`line 8: spec.xcap.enable: Unknown field: allowed fields: enabled, trustedProxies`,
+		`line 8: spec.xcap.enable: Unknown field: allowed fields: enabled, trustedProxies, tls`,
 	}},
 
 	// Documents.

@@ -271,7 +271,7 @@ func outgoingCall(s *Scene) {
 
 // A call that B has diverted does not occupy B's phone (RFC 8498).
 func divertedCall(s *Scene) {
-	_, release := s.occupy(s.B, s.A, sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;orig-cdiv", s.B.identity())))
+	_, release := s.occupy(s.B, s.A, sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;orig-cdiv", s.B.Identity())))
 	s.ExpectFree()
 	release()
 }

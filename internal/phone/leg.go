@@ -68,15 +68,15 @@ func (s *Scene) Invite(from, to *Phone, headers ...sip.Header) (caller, callee *
 		back.UriParams.Add("orig", "")
 		sessionCase = "orig"
 	}
-	caller.target = *to.identity()
+	caller.target = *to.Identity()
 	caller.routes = []sip.Uri{looseRoute("cw", s.config.Servers(c.server), from.transport), back}
 
 	caller.request(func() *sip.Request {
 		req := caller.newInvite(sendRecv)
 		req.AppendHeader(&sip.RecordRouteHeader{Address: from.scscf()})
 		for _, h := range slices.Concat([]sip.Header{
-			sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;sescase=%s;regstate=reg", s.B.identity(), sessionCase)),
-			sip.NewHeader("P-Asserted-Identity", fmt.Sprintf("<%s>", from.identity())),
+			sip.NewHeader("P-Served-User", fmt.Sprintf("<%s>;sescase=%s;regstate=reg", s.B.Identity(), sessionCase)),
+			sip.NewHeader("P-Asserted-Identity", fmt.Sprintf("<%s>", from.Identity())),
 			sip.NewHeader("P-Charging-Vector", fmt.Sprintf("icid-value=%s;orig-ioi=%s", newToken(), s.config.Domain)),
 			sip.NewHeader("Supported", "100rel, timer, gruu"),
 		}, headers) {
@@ -153,9 +153,9 @@ func (l *Leg) newInvite(dir direction) *sip.Request {
 }
 
 func (l *Leg) newRequest(method sip.RequestMethod, cseq uint32) *sip.Request {
-	from := &sip.FromHeader{Address: *l.phone.identity()}
+	from := &sip.FromHeader{Address: *l.phone.Identity()}
 	from.Params.Add("tag", l.tag)
-	to := &sip.ToHeader{Address: *l.peer.phone.identity()}
+	to := &sip.ToHeader{Address: *l.peer.phone.Identity()}
 	if l.remoteTag != "" {
 		to.Params.Add("tag", l.remoteTag)
 	}

@@ -24,14 +24,14 @@ type Phone struct {
 
 func (p *Phone) String() string { return "user " + p.name }
 
-// identity is the user's public identity.
-func (p *Phone) identity() *sip.Uri {
+// Identity is the user's public identity.
+func (p *Phone) Identity() *sip.Uri {
 	return &sip.Uri{Scheme: "sip", User: strings.ToLower(p.name) + "." + p.scene.id, Host: p.scene.config.Domain}
 }
 
 // contact is the handset's public GRUU (RFC 5627), or else its address.
 func (p *Phone) contact() *sip.Uri {
-	uri := p.identity()
+	uri := p.Identity()
 	if p.device == "" {
 		uri.Host, uri.Port = p.addr.Addr().String(), int(p.addr.Port())
 	} else {

@@ -65,7 +65,7 @@ type Server struct {
 	certificates *certs.Directory // nil without TLS
 
 	self, selfTLS string
-	settings      atomic.Pointer[settings]
+	settings      atomic.Pointer[configuration]
 
 	inbox *inbox
 	// errands are run by the loop, which alone may touch the engine.

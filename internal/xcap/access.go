@@ -19,14 +19,12 @@ const assertedIdentity = "X-3GPP-Asserted-Identity"
 // assertedPattern matches one item of the list. A URI in quotes may hold a comma.
 var assertedPattern = regexp.MustCompile(`"[^"]*"|[^",\s]+`)
 
-func (s *settings) trusts(remote string) bool {
+func (s *configuration) trusts(remote string) bool {
 	source, err := netip.ParseAddrPort(remote)
-	return err == nil && slices.ContainsFunc(s.proxies, func(p netip.Prefix) bool {
-		return p.Contains(source.Addr().Unmap().WithZone(""))
-	})
+	return err == nil && s.proxies.Contain(source.Addr())
 }
 
-func (s *settings) asserted(h http.Header) (users []identity.User) {
+func (s *configuration) asserted(h http.Header) (users []identity.User) {
 	for _, item := range assertedPattern.FindAllString(strings.Join(h.Values(assertedIdentity), ","), -1) {
 		if user, err := s.numbering.Parse(strings.Trim(item, `"<> `)); err == nil {
 			users = append(users, user)
@@ -37,7 +35,7 @@ func (s *settings) asserted(h http.Header) (users []identity.User) {
 
 // authorize returns the user that an XUI names, if that is an asserted identity
 // or shares a record with one.
-func (s *Server) authorize(ctx context.Context, in *settings, h http.Header, xui string) (identity.User, error) {
+func (s *Server) authorize(ctx context.Context, in *configuration, h http.Header, xui string) (identity.User, error) {
 	asserted := in.asserted(h)
 	if len(asserted) == 0 {
 		return "", refuse(http.StatusForbidden, "%s is missing, or names no user", assertedIdentity)

@@ -13,8 +13,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/netip"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -22,6 +20,7 @@ import (
 	"cwas.dev/cwas/internal/certs"
 	"cwas.dev/cwas/internal/directory"
 	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/settings"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -38,13 +37,13 @@ const (
 // Server answers XCAP requests. It refuses all until Configure enables it.
 type Server struct {
 	directory *directory.Directory
-	settings  atomic.Pointer[settings]
+	settings  atomic.Pointer[configuration]
 }
 
-// settings are what a spec comes to. They are replaced whole, never changed.
-type settings struct {
+// configuration is what a spec comes to. It is replaced whole, never changed.
+type configuration struct {
 	enabled   bool
-	proxies   []netip.Prefix
+	proxies   settings.Peers
 	numbering identity.Numbering
 	defaults  waiting.Subscription
 }
@@ -52,36 +51,19 @@ type settings struct {
 // New returns a server for the subscribers in a directory.
 func New(d *directory.Directory) *Server {
 	s := &Server{directory: d}
-	s.settings.Store(new(settings))
+	s.settings.Store(new(configuration))
 	return s
 }
 
 // Configure puts a defaulted and valid spec in force, from the next request on.
 func (s *Server) Configure(spec *v1alpha1.CWServiceSpec) error {
-	next := &settings{
-		enabled: spec.XCAP.Enabled,
-		numbering: identity.Numbering{
-			CountryCode:         spec.Numbering.CountryCode,
-			NationalPrefix:      spec.Numbering.NationalPrefix,
-			InternationalPrefix: spec.Numbering.InternationalPrefix,
-		},
-		defaults: waiting.Subscription{
-			Withdrawn:    !*spec.SubscriptionDefaults.Provisioned,
-			Active:       *spec.SubscriptionDefaults.Active,
-			NotifyCaller: *spec.SubscriptionDefaults.NotifyCaller,
-		},
+	proxies, err := settings.ParsePeers(spec.XCAP.TrustedProxies)
+	if err != nil {
+		return err
 	}
-	for _, name := range spec.Numbering.HomeDomains {
-		next.numbering.HomeDomains = append(next.numbering.HomeDomains, strings.ToLower(name))
-	}
-	for _, text := range spec.XCAP.TrustedProxies {
-		prefix, err := v1alpha1.ParsePeer(text)
-		if err != nil {
-			return fmt.Errorf("trusted proxy %q: %w", text, err)
-		}
-		next.proxies = append(next.proxies, prefix)
-	}
-	s.settings.Store(next)
+	s.settings.Store(&configuration{
+		enabled: spec.XCAP.Enabled, proxies: proxies, numbering: settings.Numbering(spec), defaults: settings.Policy(spec).Defaults,
+	})
 	return nil
 }
 

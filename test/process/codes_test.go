@@ -47,7 +47,7 @@ func TestFeatureCodes(t *testing.T) {
 	t.Parallel()
 	sv := startUtService(t)
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		a, _ := s.Connect(s.A, s.B)
 		etag := sv.other.wantActive(user, "true")
 		for _, form := range dialForms {
@@ -72,7 +72,7 @@ func TestFeatureCodesOfAWithdrawnUser(t *testing.T) {
 	t.Parallel()
 	sv := startUtService(t)
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		sv.provision(t, user, func(e *directory.Entry) { e.Provisioned = new(false) })
 		etag := sv.other.wantActive(user, "false")
 		for _, form := range dialForms {
@@ -92,7 +92,7 @@ func TestFeatureCodePrefixSuspendsForOneCall(t *testing.T) {
 	t.Parallel()
 	sv := startUtService(t, func(s *spec) { s.FeatureCodes.SuspendPrefix = "*70" })
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		for _, form := range dialForms {
 			for _, tc := range []struct{ prefix, active string }{{"*70", "false"}, {"", "true"}} {
 				c := sv.dialling(t, form, tc.prefix+"5550123")

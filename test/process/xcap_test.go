@@ -145,17 +145,6 @@ func (sv utService) provision(t *testing.T, user string, edit func(*directory.En
 	}
 }
 
-// identityOfB learns from a call who user B is in a scene.
-func identityOfB(t *testing.T, s *phone.Scene) string {
-	t.Helper()
-	_, b := s.Invite(s.A, s.B)
-	invite := b.Expect(sip.INVITE)
-	if s.Refuse(b, 486, 486); s.Err() != nil {
-		t.Fatal(s.Err())
-	}
-	return invite.Message.To().Address.String()
-}
-
 // expectSecondCall shows what a second caller gets while B has a call.
 func expectSecondCall(s *phone.Scene, active string) {
 	if active == "true" {
@@ -189,7 +178,7 @@ func TestXCAPHandsetForms(t *testing.T) {
 		{"escaped, under a root", "/ut/xcap" + documentOf("ESCAPED") + "/%7E%7E/simservs/communication-waiting", elementType, plain, "*"},
 	}
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		a, _ := s.Connect(s.A, s.B)
 		reader, writer := sv.one, sv.other
 		for _, form := range forms {
@@ -223,7 +212,7 @@ func TestXCAPChangeLeavesAWaitingCall(t *testing.T) {
 	t.Parallel()
 	sv := startUtService(t)
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		a, _ := s.Connect(s.A, s.B)
 		c, b := s.WaitInNetwork(s.C)
 		sv.one.setActive(user, "false").want(t, 200)
@@ -240,7 +229,7 @@ func TestXCAPAliasesShareALine(t *testing.T) {
 	const alias = "tel:+15555550100"
 	sv := startUtService(t)
 	sv.play(t, func(s *phone.Scene) {
-		user := identityOfB(t, s)
+		user := s.B.Identity().String()
 		sv.provision(t, user, func(e *directory.Entry) { e.Aliases = []identity.User{alias} })
 		a, _ := s.Connect(s.A, s.B, sip.NewHeader("P-Served-User", "<"+alias+">;sescase=term"))
 		s.ExpectOneCall()
