@@ -126,15 +126,15 @@ func terminalBased(s *Scene) {
 }
 
 func handsetAlsoSaysWaiting(s *Scene) {
-	want := ringTone
+	want := Has("Alert-Info", ringTone)
 	if s.config.Settings.NotifyCaller {
-		want = waitingURN + ", " + ringTone
+		want = hasAlerts(waitingURN + ", " + ringTone)
 	}
 	_, release := s.occupy(s.A, s.B)
 	c, b := s.Invite(s.C, s.B)
 	b.expectWaiting(true)
 	b.Ring(alertInfo(ringTone + ", " + waitingURN))
-	c.ExpectStatus(180, sip.INVITE, Has("Alert-Info", want))
+	c.ExpectStatus(180, sip.INVITE, want)
 	s.Withdraw(c)
 	release()
 }

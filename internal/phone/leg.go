@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -37,6 +38,13 @@ type Leg struct {
 	inbox  []Event
 	repeat Event // the latest retransmission received
 	trying bool  // a 100 has come
+
+	announcement Event                          // the 183 of the AS's own early dialog
+	asides       map[transactionID]*sip.Request // sent in that dialog
+
+	// What a Handset keeps.
+	waiting bool
+	tUECW   time.Time
 }
 
 func (s *Scene) newLeg(p *Phone, c *call) *Leg {
@@ -48,6 +56,7 @@ func (s *Scene) newLeg(p *Phone, c *call) *Leg {
 		clients: make(map[transactionID]*transaction),
 		servers: make(map[transactionID]*transaction),
 		seen:    make(map[messageID]bool),
+		asides:  make(map[transactionID]*sip.Request),
 	}
 	s.legs = append(s.legs, l)
 	return l
@@ -189,13 +198,14 @@ func (l *Leg) complete(req *sip.Request, from *sip.FromHeader, to *sip.ToHeader,
 const maxForwards = 68
 
 var reasonPhrases = map[int]string{
-	sip.StatusRinging:              "Ringing",
-	sip.StatusOK:                   "OK",
-	sip.StatusUnsupportedMediaType: "Unsupported Media Type",
-	sip.StatusBusyHere:             "Busy Here",
-	sip.StatusRequestTerminated:    "Terminated",
-	sip.StatusServiceUnavailable:   "Service Unavailable",
-	sip.StatusGlobalDecline:        "Decline",
+	sip.StatusRinging:                "Ringing",
+	sip.StatusOK:                     "OK",
+	sip.StatusUnsupportedMediaType:   "Unsupported Media Type",
+	sip.StatusTemporarilyUnavailable: "Temporarily Unavailable",
+	sip.StatusBusyHere:               "Busy Here",
+	sip.StatusRequestTerminated:      "Terminated",
+	sip.StatusServiceUnavailable:     "Service Unavailable",
+	sip.StatusGlobalDecline:          "Decline",
 }
 
 func (l *Leg) newResponse(req *sip.Request, status int, headers []sip.Header) *sip.Response {

@@ -20,6 +20,7 @@ type Phone struct {
 	addr      netip.AddrPort
 	udp       *net.UDPConn
 	dialled   map[netip.AddrPort]net.Conn
+	handset   *Handset // nil if the script decides everything
 }
 
 func (p *Phone) String() string { return "user " + p.name }

@@ -163,7 +163,7 @@ func (s *Scene) await(limit time.Duration, done func() bool) bool {
 		select {
 		case a := <-s.arrivals:
 			s.dispatch(a)
-		case <-time.After(min(s.retransmit(), time.Until(deadline))):
+		case <-time.After(min(s.expireWaiting(), s.retransmit(), time.Until(deadline))):
 		case <-s.acting().Done():
 		}
 	}

@@ -96,7 +96,7 @@ func (l *Leg) expectWaiting(hasGRUU bool) {
 // notification checks the 180 of a waiting call against B's subscription.
 func (s *Scene) notification() Check {
 	if s.config.Settings.Active && s.config.Settings.NotifyCaller {
-		return Has("Alert-Info", waitingURN)
+		return hasAlerts(waitingURN)
 	}
 	return Has("Alert-Info", "")
 }
@@ -126,10 +126,10 @@ func (s *Scene) Withdraw(c *Leg) {
 	s.Refuse(c.peer, 487, 487)
 }
 
-// PutOnHold holds a call from one end.
+// PutOnHold holds a call from one end. The AS may add Call-Info (TS 24.628 A.2.1).
 func (s *Scene) PutOnHold(l *Leg) {
 	l.Hold()
-	l.peer.Expect(sip.INVITE, sameHeadersBut("CSeq"))
+	l.peer.Expect(sip.INVITE, sameHeadersBut("CSeq", "Call-Info"))
 	s.Accept(l.peer)
 }
 

@@ -126,6 +126,9 @@ func (s *Scene) retransmit() time.Duration {
 // script unless it is a retransmission or a 100. The error says which rule of
 // SIP the message breaks.
 func (l *Leg) receive(e Event) error {
+	if taken, err := l.hear(e); taken {
+		return err
+	}
 	id := idOf(e.Message)
 	if l.seen[id] {
 		l.repeat = e
@@ -140,7 +143,11 @@ func (l *Leg) receive(e Event) error {
 	}
 	switch m := e.Message.(type) {
 	case *sip.Request:
-		return l.receiveRequest(m)
+		err := l.receiveRequest(m)
+		if h := l.phone.handset; h != nil && err == nil {
+			h.decide(l, m)
+		}
+		return err
 	case *sip.Response:
 		return l.receiveResponse(m)
 	}
