@@ -8,6 +8,7 @@ import (
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/token"
 )
 
 // ownMethods are those that the server takes in its dialog with a caller.
@@ -19,11 +20,18 @@ func (s *step) mediaResponse(invite *proxy.Transaction, res *proxy.Response) {
 		return
 	}
 	invite.Respond(&s.turn, res.Message)
-	dialog, _, ok := proxy.DialogOf(res)
+	dialog, next, ok := proxy.DialogOf(res)
 	if res.Status >= 300 || !ok {
 		return
 	}
-	a, server := &s.announcement, leg{dialog, invite.PeerOf(res)}
+	// Several media servers may share the address that was called, so the dialog
+	// follows the Contact. A name there is not worth a wait for DNS.
+	peer, literal := next.Literal()
+	if !literal {
+		peer = invite.PeerOf(res)
+	}
+	dialog.Key = mediaKey(res.Tag(sipmsg.To))
+	a, server := &s.announcement, leg{dialog, peer}
 	switch answer := offerIn(res.Message); {
 	case a.phase == calling:
 		a.phase, a.server, a.serverSDP, a.ended = connected, server, answer.String(), !answer.HasAudio()
@@ -38,6 +46,9 @@ func (s *step) mediaResponse(invite *proxy.Transaction, res *proxy.Response) {
 	}
 }
 
+// mediaKey names the BYE to a media server, whose tag may be the same as user B's.
+func mediaKey(tag string) token.Key { return token.KeyOf(sipmsg.BYE, "media", tag) }
+
 // ownRequest takes a request in one of the server's own dialogs.
 func (s *step) ownRequest(req *proxy.Request) {
 	a := &s.announcement
@@ -49,12 +60,12 @@ func (s *step) ownRequest(req *proxy.Request) {
 			s.delivered()
 		}
 		return
-	case req.Method == sipmsg.BYE:
-		if a.ended = a.active(); fromServer {
-			a.server = leg{}
-		} else {
-			a.caller = leg{}
+	case req.Method == sipmsg.BYE && fromServer:
+		if mediaKey(req.Tag(sipmsg.From)) == a.server.Key {
+			a.ended, a.server = true, leg{}
 		}
+	case req.Method == sipmsg.BYE:
+		a.ended, a.callerLeft, a.caller = true, true, leg{}
 	case req.Method == sipmsg.PRACK && s.hasSetup && strings.HasPrefix(req.Get(sipmsg.RAck), s.setup().RSeq()+" "):
 		// It may come after the announcement has ended (RFC 3262 3).
 		if a.active() && a.phase >= offered {
@@ -73,6 +84,18 @@ func (s *step) ownRequest(req *proxy.Request) {
 	s.turn.Answer(req, res)
 }
 
+// bypassOwnRequest answers such a request with no store. What needs no record
+// succeeds, since a handset may give up the whole call over a failed PRACK.
+func (s *step) bypassOwnRequest(req *proxy.Request) {
+	switch {
+	case req.Method == sipmsg.ACK:
+	case req.Method == sipmsg.BYE, req.Method == sipmsg.PRACK && req.Body() == "":
+		s.turn.Answer(req, req.Reply(sip.StatusOK, "OK"))
+	default:
+		s.turn.Answer(req, req.Reply(sip.StatusInternalServerError, "Announcement Unavailable"))
+	}
+}
+
 func (s *step) delivered() {
 	s.announcement.delivered = true
 	s.setup().Acknowledged()
@@ -85,7 +108,8 @@ func (s *step) renegotiate(req *proxy.Request, ok *sipmsg.Message) *sipmsg.Messa
 		return ok
 	}
 	a, offer := &s.announcement, offerIn(req.Message)
-	if !offer.HasAudio() || offer.AudioAddress() != a.address {
+	// An offer that bypassed the store has been refused.
+	if s.event.Relayed || !offer.HasAudio() || offer.AudioAddress() != a.address {
 		a.ended = true
 		return req.Reply(sip.StatusNotAcceptableHere, "Not Acceptable Here")
 	}

@@ -69,7 +69,8 @@ type announcement struct {
 	// callAt is when a wanted announcement calls, and giveUp when its phase has lasted too long.
 	callAt, giveUp time.Time
 	// ended is set once either side has ended it, or it has proved impossible.
-	ended bool
+	// callerLeft is set if that was by the caller's BYE. Neither outlasts the step.
+	ended, callerLeft bool
 
 	server, caller leg
 	serverSDP      string
@@ -146,6 +147,9 @@ func (s *step) announce() {
 		return
 	}
 	setup, invite := s.setup(), s.transaction(proxy.InviteKey(s.event.Call))
+	if a.purpose != whileWaiting && setup != nil {
+		s.heldCallID = setup.Request().Get(sipmsg.CallID)
+	}
 	switch {
 	case a.ended, s.turn.Reached(a.giveUp), setup == nil, setup.Cancelled(),
 		setup.Final() != 0 && a.caller == leg{},
@@ -195,6 +199,7 @@ func (s *step) offerToCaller() {
 	a.phase, a.giveUp = offered, s.turn.Now.Add(callerSetup)
 	if a.purpose == asAnswer {
 		res := s.withAnswer(setup.ReplyAsCallee(&s.turn, sip.StatusOK, "OK"), offerIn(invite))
+		res.Add(sipmsg.Allow, ownMethods)
 		a.caller.Dialog, a.caller.peer = setup.DialogAsCallee(res)
 		setup.RespondReliably(&s.turn, res)
 		return
@@ -234,7 +239,7 @@ func (s *step) endAnnouncement() {
 			setup.Respond(&s.turn, setup.Reply(sip.StatusRequestTerminated, "Request Terminated"))
 		case a.purpose != whileWaiting:
 			setup.Respond(&s.turn, s.explained(setup.Reply(int(a.status), a.phrase)))
-		case a.phase >= offered && !setup.Cancelled():
+		case a.phase >= offered && !setup.Cancelled() && !a.callerLeft:
 			s.endEarlyDialog()
 		}
 	}
@@ -249,14 +254,21 @@ func (s *step) endAnnouncement() {
 	*a = announcement{purpose: a.purpose, phase: over}
 }
 
-// endEarlyDialog lets the caller go back to its own ringing tone. A 199 must
-// be asked for, and this one is not sent reliably (RFC 6228 5).
+// endEarlyDialog lets the caller go back to its own ringing tone. A 199 must be
+// asked for (RFC 6228 5); without one, the dialog gives up its claim to early
+// media (RFC 5009 8). Neither is sent reliably.
 func (s *step) endEarlyDialog() {
 	const earlyDialogTerminated = 199
 	setup := s.setup()
-	if invite := setup.Request(); invite.Lists(sipmsg.Supported, "199") && !invite.Lists(sipmsg.Require, "100rel") {
+	switch invite := setup.Request(); {
+	case invite.Lists(sipmsg.Require, "100rel"):
+	case invite.Lists(sipmsg.Supported, "199"):
 		res := setup.ReplyAsCallee(&s.turn, earlyDialogTerminated, "Early Dialog Terminated")
 		res.Add(sipmsg.Reason, "SIP;cause=487")
+		setup.Respond(&s.turn, res)
+	default:
+		res := setup.ReplyAsCallee(&s.turn, sip.StatusSessionInProgress, "Session Progress")
+		res.Add(sipmsg.PEarlyMedia, "inactive")
 		setup.Respond(&s.turn, res)
 	}
 }

@@ -14,7 +14,7 @@ func Bypass(cfg *Config, event *Event) Effects {
 	switch {
 	case event.Relayed:
 	case event.Request != nil && event.Request.Own:
-		s.ownRequest(event.Request)
+		s.bypassOwnRequest(event.Request)
 	case event.Request != nil:
 		s.bypassRequest(event.Request)
 	case event.Response != nil:

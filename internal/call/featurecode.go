@@ -20,11 +20,30 @@ func (s *step) dialled(req *proxy.Request) (*proxy.Request, waiting.Arrival) {
 		return nil, request
 	}
 	if uri, suspends := s.cfg.Codes.WithoutSuspend(req.URI); suspends {
-		req = new(*req)
-		req.Message = req.Clone()
-		req.URI, s.seat.Suspends = uri, true
+		req, s.seat.Suspends = withURI(req, uri), true
+		// The prefix may have hidden an emergency number.
+		s.emergency = s.cfg.Numbering.IsEmergency(req.Message)
 	}
 	return req, 0
+}
+
+// likeItsInvite takes the prefix off a CANCEL, or the ACK of a failure, that is
+// relayed without state. Their Request-URI must be the INVITE's (RFC 3261 9.1, 17.1.1.3).
+func (s *step) likeItsInvite(req *proxy.Request) *proxy.Request {
+	if req.Tracked || req.Method != sipmsg.CANCEL && req.Method != sipmsg.ACK {
+		return req
+	}
+	if uri, prefixed := s.cfg.Codes.WithoutSuspend(req.URI); prefixed {
+		return withURI(req, uri)
+	}
+	return req
+}
+
+func withURI(req *proxy.Request, uri string) *proxy.Request {
+	req = new(*req)
+	req.Message = req.Clone()
+	req.URI = uri
+	return req
 }
 
 // featureCode carries out a code and answers it (TS 24.238 4.2). No standard

@@ -1,6 +1,8 @@
 package call
 
 import (
+	"cmp"
+
 	"github.com/emiago/sipgo/sip"
 
 	"cwas.dev/cwas/internal/identity"
@@ -53,5 +55,5 @@ func (s *step) conclude() {
 	if m == nil {
 		m = setup.Request()
 	}
-	s.fx.Report = &Report{Outcome: s.outcome, Trigger: s.trigger, Status: setup.Final(), SIPCallID: m.Get(sipmsg.CallID)}
+	s.fx.Report = &Report{Outcome: s.outcome, Trigger: s.trigger, Status: setup.Final(), SIPCallID: cmp.Or(s.heldCallID, m.Get(sipmsg.CallID))}
 }

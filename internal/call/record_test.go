@@ -83,6 +83,7 @@ func load(t *testing.T, name string, due time.Duration) stored {
 var v1Peers = map[netip.AddrPort]string{
 	netip.MustParseAddrPort("192.0.2.2:5060"): "B",
 	netip.MustParseAddrPort("192.0.2.3:5060"): "C",
+	netip.MustParseAddrPort("192.0.2.4:5060"): "M",
 }
 
 // step applies a message or, if that is empty, a deadline. A claim is answered with Wait.
@@ -192,6 +193,37 @@ func TestVersion1TimedOut(t *testing.T) {
 
 	got, _ = c.step(62*time.Second, v1Response("200 OK"))
 	wantHeader(t, got.are("B ACK", "B BYE").get("B BYE"), "Route", "<sip:192.0.2.2;lr>", "<sip:192.0.2.1;lr>")
+}
+
+// In this record the caller, who supports 100rel and 199, has been sent a
+// reliable 183 at 1 s, and the media server M waits for its ACK.
+func TestVersion1Announcing(t *testing.T) {
+	const contact = "sip:cwas@cw.test;cw=1ead86ecc7744da9f3ea15564"
+	announcing := func(t *testing.T) (stored, *sim.Message) {
+		c := load(t, "v1-announcing", 1500*time.Millisecond)
+		got, _ := c.step(1500*time.Millisecond, "")
+		progress := got.are("C 183 INVITE").get("C 183 INVITE")
+		if !strings.HasPrefix(progress.Get("Contact"), "<"+contact) {
+			t.Fatalf("the 183 has Contact %s", progress.Get("Contact"))
+		}
+		return c, progress
+	}
+	own := func(method string, progress *sim.Message, headers ...string) string {
+		return text(method+" "+strings.Trim(progress.Get("Contact"), "<>")+" SIP/2.0", append(headers, v1CallerVia+method, "CSeq: 2 "+method)...)
+	}
+	t.Run("plays to its end", func(t *testing.T) {
+		c, progress := announcing(t)
+		got, _ := c.step(2*time.Second, own("PRACK", progress, "From: "+progress.Get("From"), "To: "+progress.Get("To"),
+			"Call-ID: stored", "RAck: "+progress.Get("RSeq")+" 1 INVITE"))
+		ack := got.are("C 200 PRACK", "M ACK").get("M ACK")
+		got, _ = c.step(9*time.Second, own("BYE", progress, "From: "+ack.Get("To"), "To: "+ack.Get("From"), "Call-ID: "+ack.Get("Call-ID")))
+		wantHeader(t, got.get("C 199 INVITE"), "To", progress.Get("To"))
+	})
+	t.Run("is answered", func(t *testing.T) {
+		c, _ := announcing(t)
+		got, _ := c.step(2*time.Second, v1Response("200 OK"))
+		wantHeader(t, got.are("C 200 INVITE", "M ACK", "M BYE").get("M BYE"), "To", "<sip:annc@192.0.2.4>;tag=m")
+	})
 }
 
 // A pod of a later release may have written the record. This one must neither

@@ -57,7 +57,7 @@ func (s *step) targetsOf(req *proxy.Request) ([]hop.Addr, bool) {
 
 func (s *step) relay(req *proxy.Request) {
 	if targets, ok := s.targets(req.Next); ok {
-		s.turn.Relay(req, targets)
+		s.turn.Relay(s.likeItsInvite(req), targets)
 	}
 }
 

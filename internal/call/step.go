@@ -74,6 +74,9 @@ type step struct {
 	// admitted is set once the event's Admission has been used.
 	admitted bool
 	outcome  Outcome
+	// heldCallID is the Call-ID of an INVITE that is held for an announcement. A
+	// message of the media server's, or none, may be what concludes it.
+	heldCallID string
 }
 
 func newStep(cfg *Config, c *Call, event *Event, at Moment) *step {
@@ -82,6 +85,11 @@ func newStep(cfg *Config, c *Call, event *Event, at Moment) *step {
 
 // Step applies an event to a call, in place. It leaves the event as it was.
 func Step(cfg *Config, c *Call, event *Event, at Moment) Effects {
+	if event.Relayed {
+		// Nothing is sent, so the step's own requests must be repeated over any
+		// transport, as those of a pod that died are.
+		at.Pod = ^at.Pod
+	}
 	s := newStep(cfg, c, event, at)
 	pending := !c.hasSetup || c.setup().Final() == 0
 	switch {

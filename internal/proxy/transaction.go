@@ -200,7 +200,7 @@ func (x *Transaction) Cancel(t *Turn, reason string) {
 func (x *Transaction) Tick(t *Turn) (timedOut *sipmsg.Message) {
 	if x.unacked.resume(t); t.Reached(x.unacked.end) {
 		x.unacked = timer{}
-	} else if x.unacked.again(t, x.from.addr.Transport, t2) {
+	} else if x.unacked.again(t, x.weakestHop(), t2) {
 		x.sendUp(t, cmp.Or(x.reliable, x.response))
 	}
 	for i := range x.attempts {
@@ -218,6 +218,15 @@ func (x *Transaction) Tick(t *Turn) (timedOut *sipmsg.Message) {
 		}
 	}
 	return timedOut
+}
+
+// weakestHop is the transport that decides whether a response is repeated. One
+// that is acknowledged end to end may meet UDP further on (RFC 3261 13.3.1.4, RFC 3262 3).
+func (x *Transaction) weakestHop() hop.Transport {
+	if x.reliable != "" {
+		return hop.UDP
+	}
+	return x.from.addr.Transport
 }
 
 // Due returns when Tick next has work, or zero if only a message can bring any.

@@ -15,6 +15,8 @@ type caller struct {
 	proceeding, impatient bool
 	sessions              map[string]*session // by the callee's tag
 	acks                  map[string]*Message
+	// early is the server's own dialog, once that has had a reliable 183.
+	early *session
 }
 
 func (t *trial) newCaller() *caller {
@@ -36,6 +38,16 @@ func (c *caller) dial(s *story, nextHop string) {
 	m.add("CSeq", "1 INVITE")
 	m.add("Contact", c.contact())
 	m.add("P-Served-User", "<"+string(s.user)+">;sescase="+sessionCase)
+	switch c.random.IntN(3) {
+	case 0:
+		m.describe(sdp)
+	case 1:
+		m.add("Supported", "100rel, 199")
+		m.describe(sdp)
+	default:
+		m.add("Supported", "100rel, precondition, 199")
+		m.describe(descriptions["unready"])
+	}
 	s.branch = m.branch()
 	c.invite = c.ask(m, c.response)
 
@@ -62,10 +74,42 @@ func (c *caller) response(res *Message) {
 		if c.impatient && !c.proceeding {
 			c.cancel()
 		}
-		c.proceeding = true
+		if c.proceeding = true; res.Get("RSeq") != "" && c.early == nil {
+			c.listen(res)
+		}
 	case status < 300:
 		c.answered(res)
 	}
+}
+
+// listen acknowledges the 183 of an announcement, and in time reports its resources (RFC 3312).
+func (c *caller) listen(res *Message) {
+	c.early = c.newSession(res)
+	prack := c.early.newRequest("PRACK", 2)
+	prack.add("RAck", res.Get("RSeq")+" "+res.Get("CSeq"))
+	c.ask(prack, func(ok *Message) {
+		if ok.Status() != 200 || !slices.Contains(res.list("Require"), "precondition") {
+			return
+		}
+		c.after(c.upTo(time.Second), func() {
+			update := c.early.newRequest("UPDATE", 3)
+			update.describe(descriptions["ready"])
+			c.ask(update, func(ok *Message) {
+				if ok.Status() == 200 {
+					c.count(ResourcesReady)
+				}
+			})
+		})
+	})
+}
+
+func (c *caller) newSession(res *Message) *session {
+	s := &session{
+		agent: c.agent, callID: res.Get("Call-ID"), local: res.Get("From"), remote: res.Get("To"),
+		target: uriOf(res.Get("Contact")), routes: res.list("Record-Route"), sequence: 1,
+	}
+	slices.Reverse(s.routes)
+	return s
 }
 
 // answered acknowledges every 2xx, and keeps only a call that it still wants (RFC 3261 13.2.2.4).
@@ -75,11 +119,7 @@ func (c *caller) answered(res *Message) {
 		c.send(ack)
 		return
 	}
-	s := &session{
-		agent: c.agent, callID: res.Get("Call-ID"), local: res.Get("From"), remote: res.Get("To"),
-		target: uriOf(res.Get("Contact")), routes: res.list("Record-Route"), sequence: 1,
-	}
-	slices.Reverse(s.routes)
+	s := c.newSession(res)
 	c.sessions[tag], c.acks[tag] = s, s.newRequest("ACK", 1)
 	c.send(c.acks[tag])
 	switch s.begin(); {

@@ -10,11 +10,9 @@ import (
 	"cwas.dev/cwas/internal/hop"
 )
 
-const sdp = "v=0\r\no=- 1 1 IN IP4 192.0.2.250\r\ns=-\r\nc=IN IP4 192.0.2.250\r\nt=0 0\r\nm=audio 49170 RTP/AVP 0\r\n"
-
 var phrases = map[int]string{
 	100: "Trying", 180: "Ringing", 181: "Call Is Being Forwarded", 183: "Session Progress", 199: "Early Dialog Terminated",
-	200: "OK", 302: "Moved Temporarily", 408: "Request Timeout", 415: "Unsupported Media Type",
+	200: "OK", 202: "Accepted", 302: "Moved Temporarily", 404: "Not Found", 408: "Request Timeout", 415: "Unsupported Media Type",
 	480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here", 487: "Request Terminated",
 	488: "Not Acceptable Here", 491: "Request Pending", 500: "Server Internal Error", 503: "Service Unavailable", 603: "Decline",
 }
@@ -60,6 +58,14 @@ func isInitialInvite(m *Message) bool {
 	return strings.HasPrefix(m.Start, "INVITE ") && m.toTag() == ""
 }
 
+// isOwnTag reports whether the server has made a tag.
+func isOwnTag(tag string) bool { return strings.HasPrefix(tag, "cw") }
+
+// isIn reports whether a response is in the dialog that a command names by its tag, if it names one.
+func (m *Message) isIn(tag string) bool {
+	return tag == "" || m.toTag() == tag || tag == serviceName && isOwnTag(m.toTag())
+}
+
 func (x *exchange) nextSequence(p *peer) string {
 	// The callee counts from elsewhere, so that a mix-up of the two shows.
 	const calleeBase = 100
@@ -103,8 +109,7 @@ func (x *exchange) initial(method, via string, opts options) *Message {
 	} else {
 		m.add("P-Served-User", "<"+to.aor()+">;sescase=term")
 	}
-	m.add("Content-Type", "application/sdp")
-	m.Body = sdp
+	m.describe(sdp)
 	return m
 }
 
@@ -128,7 +133,7 @@ func (x *exchange) cancel(p *peer) (*Message, error) {
 
 func (x *exchange) ack(p *peer, via, tag string) (*Message, error) {
 	final, ok := latest(x.received, p, func(m *Message) bool {
-		return m.Method() == "INVITE" && m.Status() >= 200 && (tag == "" || m.toTag() == tag)
+		return m.Method() == "INVITE" && m.Status() >= 200 && m.isIn(tag)
 	})
 	if !ok {
 		return nil, fmt.Errorf("%s has no final response to acknowledge", p.name)
@@ -149,7 +154,7 @@ func (x *exchange) inDialog(p *peer, method, sequence, via, tag string) (*Messag
 			return isInitialInvite(m)
 		}
 		req, asked := x.requestOf(p, m)
-		return asked && m.Status() > 100 && m.Status() < 300 && isInitialInvite(req.Message) && (tag == "" || m.toTag() == tag)
+		return asked && m.Status() > 100 && m.Status() < 300 && isInitialInvite(req.Message) && m.isIn(tag)
 	})
 	if !ok {
 		return nil, fmt.Errorf("%s has no dialog", p.name)
@@ -175,7 +180,7 @@ func (x *exchange) inDialog(p *peer, method, sequence, via, tag string) (*Messag
 	case "INVITE", "UPDATE":
 		m.add("Contact", p.contact())
 	case "PRACK":
-		reliable, ok := latest(x.received, p, func(m *Message) bool { return m.Get("RSeq") != "" })
+		reliable, ok := latest(x.received, p, func(m *Message) bool { return m.Get("RSeq") != "" && m.isIn(tag) })
 		if !ok {
 			return nil, fmt.Errorf("%s has no reliable provisional response", p.name)
 		}
@@ -198,7 +203,13 @@ func (x *exchange) response(p *peer, status int, method, tag string) (passage, e
 		m.add("To", to)
 	}
 	m.copy(req.Message, "Call-ID", "CSeq")
-	if status > 100 && status < 300 && (method == "INVITE" || method == "UPDATE") {
+	if x.caller.name == serviceName {
+		// A media server has no S-CSCF in front of it.
+		if status == 200 && method == "INVITE" {
+			m.add("Contact", "<"+p.direct()+">")
+			m.describe(mediaSDP)
+		}
+	} else if status > 100 && status < 300 && (method == "INVITE" || method == "UPDATE") {
 		if isInitialInvite(req.Message) {
 			m.add("Record-Route", p.route(p.host))
 			m.copy(req.Message, "Record-Route")

@@ -16,14 +16,29 @@ import (
 // which they change.
 func (w *World) Line(user identity.User) (load waiting.Load, gruu string) {
 	const unlimited = line.MaxSeats + 1
-	for w.probe(user, waiting.Limits{MaxCalls: load.Calls + 1, MaxWaiting: unlimited}).Verdict == waiting.Busy {
+	for w.probe(user, waiting.Limits{MaxCalls: load.Calls + 1, WaitingAt: unlimited}).Verdict == waiting.Busy {
 		load.Calls++
 	}
 	for ; ; load.Waiting++ {
-		if admission := w.probe(user, waiting.Limits{MaxCalls: unlimited, MaxWaiting: load.Waiting + 1}); admission.Verdict != waiting.Busy {
+		switch admission := w.probe(user, waiting.Limits{MaxCalls: unlimited, MaxWaiting: load.Waiting + 1}); {
+		case admission.Verdict != waiting.Busy:
 			return load, admission.GRUU
+		case !admission.Subscription.Active: // No limit lets a call wait.
+			load.Waiting = w.waitingSeats(admission.User)
+			return load, ""
 		}
 	}
+}
+
+func (w *World) waitingSeats(user identity.User) (n int) {
+	op := &store.Seats{User: user}
+	w.Store.Do(context.Background(), []store.Op{op})
+	for _, seat := range op.Found {
+		if seat.Waiting && seat.Until.After(w.Now()) {
+			n++
+		}
+	}
+	return n
 }
 
 // probe claims a seat that has expired by the time anyone looks.

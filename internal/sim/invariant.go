@@ -3,14 +3,13 @@ package sim
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/waiting"
 )
 
-// Invariant is a promise of the service. docs/simulation.md states each in full.
+// Invariant is a promise of the service.
 type Invariant string
 
 // The invariants.
@@ -22,6 +21,8 @@ const (
 	LimitsHold     Invariant = "limits hold"
 	AlwaysRelayed  Invariant = "calls are relayed whatever the store does"
 	FreedPromptly  Invariant = "a call that has ended stops counting"
+	MediaReleased  Invariant = "the media server is released"
+	CallUnharmed   Invariant = "no call fails or waits for an announcement"
 	NothingRemains Invariant = "in the end every user is free and no record remains"
 	WellFormed     Invariant = "every message is well formed and has a recipient"
 	NoPanic        Invariant = "nothing panics"
@@ -59,6 +60,10 @@ func (t *trial) violate(invariant Invariant, format string, args ...any) {
 
 // checkSent holds a message from a pod to all that is known of its call.
 func (t *trial) checkSent(p *Pod, m *Message) {
+	if s := t.mediaStory(m); s != nil {
+		s.noteMedia(m)
+		return
+	}
 	s, blind := t.storyOf(m.Get("Call-ID")), p.engine.Offline()
 	s.lapsed = s.lapsed || s.stored && t.now >= s.keptUntil
 	t.heard(s)
@@ -93,6 +98,12 @@ func (t *trial) checkSent(p *Pod, m *Message) {
 			t.checkTearing(p, s, m)
 		}
 	case !s.answersOffer(m):
+	case status == mediaRefusal:
+		t.violate(CallUnharmed, "%s gets the media server's %d", s.name, status)
+	case status == 183 && m.Body != "":
+		t.count(Announced)
+	case status == 199:
+		t.count(EarlyDialogEnded)
 	case status == 180:
 		t.alerted(p, s, m)
 	case status >= 200:
@@ -141,7 +152,7 @@ func (t *trial) checkFinal(p *Pod, s *story, m *Message) {
 	t.learn(s)
 }
 
-func isOwnResponse(m *Message) bool { return strings.HasPrefix(m.toTag(), "cw") }
+func isOwnResponse(m *Message) bool { return isOwnTag(m.toTag()) }
 
 // checkTearing takes a message by which the server ends a call unasked. After
 // an outage, what counts is whether the pod decided on it when the record could have known better.
@@ -272,6 +283,7 @@ func (t *trial) checkFreed(s *story) {
 		s.watch = t.after(limit-t.now, func() { t.checkFreed(s) })
 		return
 	}
+	t.checkMediaReleased(s)
 	for _, a := range s.answers {
 		if !a.ended {
 			return
@@ -284,6 +296,7 @@ func (t *trial) checkFreed(s *story) {
 
 func (t *trial) checkEnd() {
 	for _, s := range t.stories {
+		t.checkMediaIdle(s)
 		if s.stored && !s.passed && !s.lost && !s.final.happened && len(s.answers) == 0 {
 			t.violate(OneOutcome, "%s never had a final response", s.name)
 		}
@@ -313,6 +326,8 @@ func (t *trial) owe(p *Pod, s *story, m *Message) {
 		d.settledBy = []string{"BYE"}
 	case d.kind == "CANCEL":
 		d.settledBy = []string{"CANCEL", "200 CANCEL"}
+	case d.kind == "180 INVITE":
+		d.settledBy = []string{d.kind}
 	case d.kind == "200 INVITE":
 		d.settledBy = []string{"200 INVITE", "ACK"}
 	default:
@@ -329,7 +344,15 @@ func (t *trial) settle(p *Pod, s *story, m *Message) {
 }
 
 func (t *trial) checkDebts(p *Pod) {
-	for _, d := range t.chart(p).owed {
-		t.violate(AlwaysRelayed, "pod %d did nothing with the %s of %s", p.number, d.kind, d.story.name)
+	owed := t.chart(p).owed
+	t.chart(p).owed = nil
+	for _, d := range owed {
+		switch s := d.story; {
+		case d.kind != "180 INVITE":
+			t.violate(AlwaysRelayed, "pod %d did nothing with the %s of %s", p.number, d.kind, s.name)
+		// A 180 is rightly dropped once its offer may be over.
+		case t.occupies(s) && len(s.answers) == 0 && !s.lackedBandwidth:
+			t.violate(CallUnharmed, "pod %d holds back the 180 of %s", p.number, s.name)
+		}
 	}
 }

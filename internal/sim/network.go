@@ -34,6 +34,7 @@ func (t *trial) carry(latest *time.Duration, arrive func()) (lost bool) {
 // toService sends to the address that all pods share. The network knows that a
 // pod is dead, but not that it is frozen.
 func (t *trial) toService(from *agent, m *Message) {
+	m.edit(nil) // It gets its Content-Length.
 	lost := t.carry(&from.lastOut, func() {
 		pods := slices.DeleteFunc(slices.Clone(t.pods), func(p *Pod) bool { return p.state == dead })
 		p := pods[0]

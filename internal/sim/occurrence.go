@@ -42,6 +42,15 @@ const (
 	Split               Occurrence = "repeated INVITE taken for a new call"
 )
 
+// What comes of announcements.
+const (
+	Announced        Occurrence = "caller is offered an announcement"
+	ResourcesReady   Occurrence = "caller meets its preconditions"
+	PromptEnds       Occurrence = "prompt plays to its end"
+	EarlyDialogEnded Occurrence = "caller is sent 199"
+	MediaRefuses     Occurrence = "media server refuses"
+)
+
 // Occurrences returns all that a thorough set of runs comes to.
 func Occurrences() []Occurrence {
 	all := []Occurrence{
@@ -49,6 +58,7 @@ func Occurrences() []Occurrence {
 		RunTwice, RunUnconfirmed, RunLate, Outage, Partition, Wipe, Vanishing,
 		CallerHangsUp, CalleeHangsUp, Refresh, SecondAnswer, AnswerCrossesCancel, Released, Conflict,
 		PassedThrough, CaughtUp, Stranded, Split,
+		Announced, ResourcesReady, PromptEnds, EarlyDialogEnded, MediaRefuses,
 	}
 	for _, outcome := range []call.Outcome{call.Answered, call.Rejected, call.Cancelled, call.Busy, call.Expired, call.Failed} {
 		all = append(all, ofOutcome(outcome))

@@ -34,6 +34,15 @@ func (p *peer) user() string    { return strings.ToLower(p.name) }
 func (p *peer) aor() string     { return "sip:" + p.user() + "@" + homeDomain }
 func (p *peer) contact() string { return "<sip:" + p.user() + "@phone.test>" }
 
+// direct returns a URI that leads to p with no look-up.
+func (p *peer) direct() string {
+	uri := "sip:" + netip.AddrPortFrom(p.ip, p.transport.DefaultPort()).String()
+	if p.transport == hop.TCP {
+		uri += ";transport=tcp"
+	}
+	return uri
+}
+
 // route returns a Route or Record-Route value for host, which p must be behind.
 func (p *peer) route(host string) string {
 	if p.transport == hop.TCP {

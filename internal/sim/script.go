@@ -16,12 +16,14 @@ import (
 //	                  and "retry" is the same Call-ID and CSeq on a new branch
 //	A>B BYE           a request in their latest call: also ACK, CANCEL, PRACK, re-INVITE, ...
 //	B>A 180           a response to the latest INVITE, or as in "200 BYE" to another request
-//	  ... tag=b2      in the dialog of another of the callee's devices
+//	  ... tag=b2      in the dialog of another of the callee's devices; "tag=AS" is the server's own
+//	  ... sdp=hold      with a session description: audio, hold, held, unready, ready or moved
 //	  ... again       a retransmission
 //	  ... pad=4000    with a header of that many bytes
 //	  ... &           at the same moment as the next message
 //	  ... dies        the pod dies after its commit and before it sends
 //	+ Name: value     below a message: a header; "- Name" leaves one out; "| text" is a line of the body
+//	M>AS 200          a media server's response to the server's own INVITE; also "M>AS BYE"
 //	call A>B          INVITE, 200 and ACK; headers below it go into the 200
 //	burst 20 B        that many calls at once
 //	wait 30s          time passes
@@ -29,11 +31,12 @@ import (
 //	thaw              the frozen ones go on
 //	store down        every operation fails, until "store up", or "store lost" brings it back empty
 //	store mute        the next commit is made but reported as failed, and the store is then down
-//	set mode=Both     settings, by their names in the manifest
+//	set mode=Both     settings, by their names in the manifest; an announcement is its whole Request-URI
+//	subscriber B      a subscription, with "provisioned=", "active=" and "notifyCaller="
 //	peer B tcp        also "nat", "rport", "strict" and "ip="
 //	dns NAME B1 B2    a name and its addresses; "delay=" makes the first look-up slow
 //	refuse B          sends to B fail
-//	show Via Route    further headers to print, or "all"
+//	show Via Route    further headers to print, "body", or "all"
 //	line B            the user's calls
 //	try B             how the user's next call is treated
 //	store, empty      what the store holds; "empty" fails unless that is nothing

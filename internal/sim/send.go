@@ -20,13 +20,13 @@ func (s *Stage) send(arrow string, words, edits []string) (options, error) {
 			method, words = words[0], words[1:]
 		}
 	}
-	opts, err := readOptions(words, "&", "again", "dies", "next", "orig", "pad", "retry", "tag", "uri")
+	opts, err := readOptions(words, "&", "again", "dies", "next", "orig", "pad", "retry", "sdp", "tag", "uri")
 	if err != nil {
 		return nil, err
 	}
 
 	x := s.exchangeOf(from, to)
-	opens := kind == "INVITE" && !opts.has("again") || x == nil || to.name == serviceName && status == 0
+	opens := kind == "INVITE" && !opts.has("again") || x == nil || to.name == serviceName && status == 0 && x.caller != to
 	if x == nil || opens && !opts.has("retry") {
 		x = &exchange{id: "call-" + strconv.Itoa(len(s.exchanges)+1), caller: from, callee: to, sequences: map[*peer]int{}}
 		s.exchanges = append(s.exchanges, x)
@@ -54,6 +54,12 @@ func (s *Stage) send(arrow string, words, edits []string) (options, error) {
 	}
 	if size, _ := strconv.Atoi(opts["pad"]); size > 0 {
 		out.add("X-Padding", strings.Repeat("x", size))
+	}
+	if opts.has("sdp") {
+		if descriptions[opts["sdp"]] == "" {
+			return nil, fmt.Errorf("no session description %q", opts["sdp"])
+		}
+		out.describe(descriptions[opts["sdp"]])
 	}
 	out.edit(edits)
 	x.sent, s.Sent = append(x.sent, out), out.Message
@@ -125,6 +131,10 @@ var (
 // accept holds a message to what must be true of all, whatever a scenario shows of it.
 func (s *Stage) accept(m passage) error {
 	i := slices.IndexFunc(s.exchanges, func(x *exchange) bool { return x.id == m.Get("Call-ID") })
+	if i < 0 && isInitialInvite(m.Message) && isOwnTag(m.fromTag()) {
+		i = len(s.exchanges)
+		s.exchanges = append(s.exchanges, &exchange{id: m.Get("Call-ID"), caller: s.peer(serviceName), callee: m.peer, sequences: map[*peer]int{}})
+	}
 	if i < 0 {
 		return errUnknownCall
 	}

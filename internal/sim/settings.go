@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -8,8 +9,11 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/dialcode"
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/subscriber"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -27,13 +31,22 @@ func DefaultConfig() *call.Config {
 			Limits:     waiting.Limits{WaitingAt: 1, MaxWaiting: 1, MaxCalls: 3},
 			Indication: waiting.Indication{Body: waiting.StandardBody, GRUU: true},
 		},
+		Codes:   dialcode.Codes{Activate: "*43#", Deactivate: "#43#", Interrogate: "*#43#"},
 		MaxCall: 4 * time.Hour,
 	}
 }
 
 // set changes one setting, which has the name of its field in the manifest.
 func set(config *call.Config, name, value string) (err error) {
-	policy := &config.Policy
+	policy, heard := &config.Policy, &config.Announcements
+	if text, ok := map[string]*string{
+		"waiting": &heard.Waiting, "busy": &heard.Busy, "activated": &heard.Activated, "deactivated": &heard.Deactivated,
+		"waitingURL": &heard.WaitingURL, "noAnswerURL": &heard.NoAnswerURL, "busyURL": &heard.BusyURL, "holdURL": &heard.HoldURL,
+		"suspendPrefix": &config.Codes.Suspend,
+	}[name]; ok {
+		*text = value
+		return nil
+	}
 	switch name {
 	case "mode":
 		_, err = oneOf(value, "NetworkBased", "TerminalBased", "Both")
@@ -66,6 +79,30 @@ func set(config *call.Config, name, value string) (err error) {
 		err = fmt.Errorf("no setting %q", name)
 	}
 	return err
+}
+
+// describeSubscriber is the command "subscriber NAME [FIELD=BOOL...]".
+func (s *Stage) describeSubscriber(name string, words []string) error {
+	opts, err := readOptions(words, "provisioned", "active", "notifyCaller")
+	if err != nil {
+		return err
+	}
+	r := subscriber.Record{Identity: identity.User(s.peer(name).aor())}
+	for name, field := range map[string]**bool{"provisioned": &r.Provisioned, "active": &r.Active, "notifyCaller": &r.NotifyCaller} {
+		if !opts.has(name) {
+			continue
+		}
+		value, err := strconv.ParseBool(opts[name])
+		if err != nil {
+			return err
+		}
+		*field = &value
+	}
+	swap := &store.Swap{User: r.Identity, Record: store.Record{Version: 1, Data: r.Encode()}}
+	if s.Store.Do(context.Background(), []store.Op{swap}); swap.Conflict {
+		return fmt.Errorf("%s is a subscriber already", name)
+	}
+	return swap.Err
 }
 
 func oneOf(value string, allowed ...string) (int, error) {

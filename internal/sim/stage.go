@@ -117,6 +117,8 @@ func (s *Stage) arrange(verb string, args []string) error {
 		s.view.extra = args
 	case verb == "peer" && len(args) > 0:
 		return s.describePeer(args[0], args[1:])
+	case verb == "subscriber" && len(args) > 0:
+		return s.describeSubscriber(args[0], args[1:])
 	case verb == "dns" && len(args) > 0:
 		return s.describeHost(args[0], args[1:])
 	case verb == "refuse" && len(args) == 1:

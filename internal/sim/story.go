@@ -54,6 +54,7 @@ type story struct {
 	sureUntil time.Duration
 
 	fate
+	mediaFate
 	watch *alarm
 }
 
@@ -133,8 +134,15 @@ func (t *trial) received(p *Pod, m *Message, in proxy.Inbound) {
 	if in.Fault != nil {
 		t.violate(WellFormed, "pod %d refused %s: %v", p.number, m.Kind(), in.Fault)
 	}
-	s := t.storyOf(m.Get("Call-ID"))
 	t.lastEvent = max(t.lastEvent, t.now)
+	if s := t.mediaStory(m); s != nil {
+		t.heard(s)
+		if s.noteMedia(m); p.engine.Offline() {
+			t.fallBehind(p, s)
+		}
+		return
+	}
+	s := t.storyOf(m.Get("Call-ID"))
 	t.heard(s)
 	t.owe(p, s, m)
 	if p.engine.Offline() {
@@ -146,7 +154,7 @@ func (t *trial) received(p *Pod, m *Message, in proxy.Inbound) {
 		if !s.arrived.happened {
 			s.id, s.sureUntil, s.answers = in.Request.Call, t.now+shortestTimer, map[string]*answer{}
 			s.arrived.mark(t.now)
-			t.byID[s.id] = s
+			t.byID[s.id], s.mediaFate = s, newMediaFate(in.Request)
 		}
 	case status == 0 && method == "CANCEL":
 		s.withdrawn, s.sureUntil = true, 0

@@ -32,7 +32,11 @@ func (t *trial) arrow(from, to side, p *Pod, m *Message, lost bool) {
 		return
 	}
 	t.verdict.Digest = crc32.Update(t.verdict.Digest, crc32.IEEETable, fmt.Append(nil, t.now, m))
-	label := m.Get("Call-ID") + " " + m.Kind() + " " + m.sequence()
+	name := m.Get("Call-ID")
+	if s := t.mediaStory(m); s != nil {
+		name = s.name + " media"
+	}
+	label := name + " " + m.Kind() + " " + m.sequence()
 	if indicatesWaiting(m) {
 		label += " CW"
 	}

@@ -48,6 +48,7 @@ type trial struct {
 	tracer
 	random  *rand.Rand
 	agents  map[netip.Addr]*agent
+	media   *mediaServer // nil if there are no announcements
 	stories []*story
 	byID    map[token.CallID]*story
 	charts  []*chart // by pod
@@ -100,6 +101,9 @@ func (t *trial) configure() {
 	policy.Defaults.NotifyCaller, policy.TerminalBased = t.chance(0.5), t.chance(0.8)
 	policy.Limits = waiting.Limits{WaitingAt: 1, MaxWaiting: 1 + t.random.IntN(2), MaxCalls: 2 + t.random.IntN(2)}
 	t.Spread = t.chance(0.8)
+	if t.chance(0.5) {
+		t.planAnnouncements()
+	}
 	t.remark("T_AS-CW %s, maxWaiting %d, maxCalls %d", policy.TASCW, policy.Limits.MaxWaiting, policy.Limits.MaxCalls)
 }
 

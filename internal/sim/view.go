@@ -10,7 +10,9 @@ import (
 )
 
 // alwaysShown are the headers that the service reads or writes.
-var alwaysShown = []string{"Alert-Info", "Allow", "Expires", "History-Info", "RAck", "Reason", "Unsupported", "Warning"}
+var alwaysShown = []string{
+	"Alert-Info", "Allow", "Call-Info", "Error-Info", "Expires", "History-Info", "P-Early-Media", "RAck", "Reason", "Unsupported", "Warning",
+}
 
 // The server's branches, Record-Route tokens and tags.
 var hashes = regexp.MustCompile(`z9hG4bKcw1[0-9a-f]{46}|cw=1[0-9a-f]{42}|tag=cw[0-9a-f]{16}`)
@@ -100,16 +102,15 @@ func summary(m *Message) string {
 
 func (v *view) details(m *Message) (lines []string) {
 	if slices.Contains(v.extra, "all") {
-		lines = slices.Clone(m.Headers)
-		for line := range strings.Lines(m.Body) {
-			lines = append(lines, "| "+strings.TrimSuffix(line, crlf))
-		}
-		return lines
+		return slices.Concat(m.Headers, quoted(m.Body))
 	}
 	for _, line := range m.Headers {
 		if name := nameOf(line); slices.Contains(alwaysShown, name) || slices.Contains(v.extra, name) {
 			lines = append(lines, line)
 		}
+	}
+	if slices.Contains(v.extra, "body") {
+		return append(lines, quoted(m.Body)...)
 	}
 	if m.Body == "" || m.Body == sdp {
 		return lines
@@ -123,6 +124,13 @@ func (v *view) details(m *Message) (lines []string) {
 		types = append(types, part.Type)
 	}
 	return append(lines, "body: "+strings.Join(types, " + "))
+}
+
+func quoted(body string) (lines []string) {
+	for line := range strings.Lines(body) {
+		lines = append(lines, "| "+strings.TrimSuffix(line, crlf))
+	}
+	return lines
 }
 
 func (v *view) shorten(text string) string {
