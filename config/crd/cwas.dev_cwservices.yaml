@@ -189,6 +189,45 @@ spec:
                     maxLength: 1024
                     pattern: ^([A-Za-z][-+.A-Za-z0-9]*:[!#-;=?-~]+)?$
                     type: string
+                  mrf:
+                    description: |-
+                      mrf has the operator run cwas-mrf as the announcement service, in place of
+                      server. It plays only G.711.
+                    properties:
+                      hostNetwork:
+                        description: |-
+                          hostNetwork gives each pod its node's address, so that its RTP comes from
+                          the address in its SDP. Turn it off if the core can route to pods.
+                          Absent: true.
+                        type: boolean
+                      promptsConfigMap:
+                        description: |-
+                          promptsConfigMap names a ConfigMap of WAV files. The key waiting.wav is
+                          played as file:///waiting.wav. Absent: only the built-in tones.
+                        maxLength: 253
+                        pattern: ^([a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*)?$
+                        type: string
+                      replicas:
+                        description: 'replicas is the number of pods. Absent: 1.'
+                        format: int32
+                        minimum: 0
+                        type: integer
+                      trustedPeers:
+                        description: |-
+                          trustedPeers are served besides the addresses of the service's own pods,
+                          which the operator supplies. List the nodes if the cluster rewrites the
+                          source of what a pod sends to a node. At most 256 addresses or CIDR prefixes.
+                        items:
+                          maxLength: 64
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be an IP address or a CIDR prefix, such
+                              as 10.0.0.7, 10.0.0.0/24 or 2001:db8::/32
+                            rule: isIP(self) || isCIDR(self)
+                        maxItems: 256
+                        type: array
+                        x-kubernetes-list-type: atomic
+                    type: object
                   noAnswerURL:
                     description: noAnswerURL is the Error-Info of the 480 when T_AS-CW
                       expires (A.3.2).
@@ -247,9 +286,14 @@ spec:
                 type: object
                 x-kubernetes-validations:
                 - fieldPath: .server
-                  message: a recording needs server
-                  rule: has(self.server) && size(self.server) > 0 || !(has(self.waiting)
-                    || has(self.busy) || has(self.activated) || has(self.deactivated))
+                  message: a recording needs server or mrf
+                  rule: has(self.mrf) || has(self.server) && size(self.server) > 0
+                    || !(has(self.waiting) || has(self.busy) || has(self.activated)
+                    || has(self.deactivated))
+                - fieldPath: .mrf
+                  message: must not be set together with server
+                  rule: '!has(self.mrf) || !has(self.server) || size(self.server)
+                    == 0'
               autoscaling:
                 description: |-
                   autoscaling makes the number of pods follow the load. Absent: replicas
@@ -1883,14 +1927,29 @@ spec:
                 type: object
               xcap:
                 default: {}
-                description: |-
-                  xcap is the Ut interface, on which users switch the service on and off.
-                  The server accepts it and does not act on it yet.
+                description: xcap is the Ut interface, on which users switch the service
+                  on and off.
                 properties:
                   enabled:
                     default: false
-                    description: enabled turns the interface on.
+                    description: |-
+                      enabled turns the interface on. The operator then adds the Service
+                      NAME-xcap, with port 8081. Outside a cluster, it needs --xcap-listen.
                     type: boolean
+                  tls:
+                    description: 'tls makes the interface HTTPS. Absent: HTTP.'
+                    properties:
+                      secretName:
+                        description: |-
+                          secretName is a Secret of type kubernetes.io/tls, with the keys tls.crt
+                          and tls.key. The pods take up a change of the Secret without a restart.
+                          Outside a cluster, --xcap-tls-dir takes its place.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - secretName
+                    type: object
                   trustedProxies:
                     description: |-
                       trustedProxies are the source addresses of the authentication proxies,
