@@ -81,7 +81,7 @@ func hasAlerts(want string) Check {
 		value := header(got, "Alert-Info")
 		tone, added := strings.CutPrefix(value, want+", ")
 		if value != want && (!added || strings.Count(tone, "<") != 1 || strings.Contains(want, tone)) {
-			return fmt.Errorf("Alert-Info is %q, not %q and at most a tone", value, want) //nolint:staticcheck // It begins with a header's name.
+			return fmt.Errorf("Alert-Info is %q, not %q and at most a tone", value, want)
 		}
 		return nil
 	}

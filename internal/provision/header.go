@@ -38,7 +38,8 @@ func fieldNamed(cell string) (Field, bool) {
 
 // namesIdentity takes no punctuation within the name, which may be a separator.
 func namesIdentity(cell string) bool {
-	return strings.EqualFold(strings.Trim(csvfile.Trim(cell), "#*' \xA0"), Identity.String())
+	// The replacement character matches a byte that is not UTF-8, such as a code page's no-break space.
+	return strings.EqualFold(strings.Trim(csvfile.Trim(cell), "#*' \uFFFD"), Identity.String())
 }
 
 func readHeader(row csvfile.Row) (header, error) {

@@ -64,7 +64,7 @@ var errNoIdentity = errors.New("is not an identity: write a number such as +1212
 func (s *Spelling) parse(text string) (identity.User, error) {
 	if exact, ok := strings.CutPrefix(text, exactMark); ok {
 		if !canonical.MatchString(exact) || len(exact) > identity.MaxLength {
-			return "", errors.New("is not as export writes it: remove " + exactMark)
+			return "", fmt.Errorf("is not as export writes it: remove %s", exactMark)
 		}
 		return identity.User(exact), nil
 	}

@@ -24,16 +24,16 @@ func playURI(server string, a *v1alpha1.Announcement) string {
 	if a == nil {
 		return ""
 	}
-	uri := server + ";play=" + escapeParam(a.Play)
+	uri := []string{server, "play=" + escapeParam(a.Play)}
 	for _, param := range []struct {
 		name  string
 		value int32
 	}{{"repeat", a.Repeat}, {"delay", a.DelayMilliseconds}, {"duration", a.DurationMilliseconds}} {
 		if param.value > 0 {
-			uri += ";" + param.name + "=" + strconv.Itoa(int(param.value))
+			uri = append(uri, param.name+"="+strconv.Itoa(int(param.value)))
 		}
 	}
-	return uri
+	return strings.Join(uri, ";")
 }
 
 // escapeParam makes printable ASCII fit for the value of a URI parameter (RFC 3261 25.1).
