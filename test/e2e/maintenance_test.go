@@ -27,15 +27,12 @@ func maintainUnderLoad(t *testing.T, exposure v1alpha1.ExposureType, transport h
 	sv := newNamespace(t).newService("maintained", spec{Exposure: v1alpha1.Exposure{Type: exposure}})
 	load := startLoad(t, sv.startCore(transport), rate)
 
-	// step returns when the pods that are left have taken some seconds of calls,
-	// among them waiting ones, which they could not without their store.
 	step := func(name string, do func()) {
 		t.Helper()
 		start := time.Now()
 		do()
 		t.Logf("%s took %s", name, time.Since(start).Round(time.Second))
-		want := sv.total(waitingCallsTotal) + 3*rate
-		eventually(t, func() error { return complaint(sv.total(waitingCallsTotal) < want, "calls do not wait after %s", name) })
+		sv.awaitWaitingCalls()
 	}
 
 	pods := sv.pods()

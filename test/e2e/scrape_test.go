@@ -82,3 +82,14 @@ func (sv service) total(counter string) int {
 	}
 	return int(sum)
 }
+
+// awaitWaitingCalls returns when the pods have taken some seconds of a load. A pod
+// with no store would fail no call, but none would wait.
+func (sv service) awaitWaitingCalls() {
+	sv.t.Helper()
+	want := sv.total(waitingCallsTotal) + 30
+	eventually(sv.t, func() error {
+		got := sv.total(waitingCallsTotal)
+		return complaint(got < want, "the pods count %d waiting calls, want %d", got, want)
+	})
+}

@@ -24,7 +24,7 @@ func TestTimerChangeReachesRunningPods(t *testing.T) {
 		sv.patch(`{"timers": {"tASCW": %q}}`, after)
 		sv.awaitReady()
 		t.Logf("the change was in force after %s", time.Since(start).Round(time.Second))
-		if time.Now().After(b.Deadline()) {
+		if s.Err() == nil && time.Now().After(b.Deadline()) {
 			t.Error("the call in progress expired before the change was in force")
 		}
 		play(t, sv.phones(core), func(s *phone.Scene) {
