@@ -41,6 +41,7 @@ no restart.`,
 		Example: "  cwas serve -f cwservice.yaml --listen 10.0.0.5:5060 --redis redis://10.0.0.9:6379",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			defer tuneRuntime()()
 			return serve(cmd.Context(), &flags, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)))
 		},
 	}
