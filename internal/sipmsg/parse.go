@@ -78,8 +78,8 @@ func (m *Message) readStartLine(line string) *Fault {
 
 // readHeaders goes on past a bad line, to find those that a response needs.
 func (m *Message) readHeaders(text string) (rest string, fault *Fault) {
-	const usualHeaders = 24
-	m.fields = make([]field, 0, usualHeaders)
+	head, _, _ := strings.Cut(text, crlf+crlf)
+	m.fields = make([]field, 0, min(strings.Count(head, "\n"), MaxHeaders)+2)
 	for {
 		line, rest, lineFault := nextLine(text)
 		if line == "" {

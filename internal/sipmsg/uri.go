@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/netip"
 	"strings"
+	"sync"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -27,6 +28,9 @@ type URI struct {
 
 // IsSIP reports whether the scheme is sip or sips.
 func (u URI) IsSIP() bool { return u.Scheme == "sip" || u.Scheme == "sips" }
+
+// scratchURIs saves an allocation for each of the twenty URIs that a call has read.
+var scratchURIs = sync.Pool{New: func() any { return new(sip.Uri) }}
 
 // ParseURI reads a URI of any scheme.
 func ParseURI(text string) (URI, error) {
@@ -51,8 +55,10 @@ func ParseURI(text string) (URI, error) {
 	if i := strings.IndexByte(address[host:], ';'); i >= 0 {
 		address, u.Params = address[:host+i], Params(address[host+i+1:])
 	}
-	var parsed sip.Uri
-	if err := sip.ParseUri(address, &parsed); err != nil || parsed.Port < 0 || parsed.Port > math.MaxUint16 {
+	parsed := scratchURIs.Get().(*sip.Uri) //nolint:forcetypeassert // The pool holds nothing else.
+	defer scratchURIs.Put(parsed)
+	*parsed = sip.Uri{}
+	if err := sip.ParseUri(address, parsed); err != nil || parsed.Port < 0 || parsed.Port > math.MaxUint16 {
 		return URI{}, errURI
 	}
 	var ok bool
