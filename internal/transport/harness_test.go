@@ -210,16 +210,3 @@ func refusing(t testing.TB) hop.Addr {
 	l := newTCPListener(t, "127.0.0.1:0")
 	return newTCPPeer(t, must(net.Dial("tcp", l.Addr().String()))).addr
 }
-
-// logSignal receives when something has been logged.
-type logSignal chan struct{}
-
-func (s logSignal) logger() *slog.Logger { return slog.New(slog.NewTextHandler(s, nil)) }
-
-func (s logSignal) Write(line []byte) (int, error) {
-	select {
-	case s <- struct{}{}:
-	default:
-	}
-	return len(line), nil
-}

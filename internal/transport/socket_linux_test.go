@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"log/slog"
 	"net"
 	"net/netip"
 	"os"
@@ -125,4 +126,17 @@ func TestReadErrorDoesNotEndTheUDPLoop(t *testing.T) {
 	peer := newUDPPeer(t, "127.0.0.1:0")
 	peer.send(n.Addr(), sip(1, 0))
 	n.expect(t, Packet{Data: sip(1, 0), Peer: peer.addr})
+}
+
+// logSignal receives when something has been logged.
+type logSignal chan struct{}
+
+func (s logSignal) logger() *slog.Logger { return slog.New(slog.NewTextHandler(s, nil)) }
+
+func (s logSignal) Write(line []byte) (int, error) {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
+	return len(line), nil
 }
