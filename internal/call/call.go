@@ -84,6 +84,9 @@ const (
 	Terminal
 )
 
+// Triggers lists those of a call that waits.
+var Triggers = [...]Trigger{ApproachingNDUB, Warning370, Terminal}
+
 func (t Trigger) String() string {
 	return [...]string{NotWaiting: "none", ApproachingNDUB: "network", Warning370: "bandwidth", Terminal: "terminal"}[t]
 }

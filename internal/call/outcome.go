@@ -2,6 +2,7 @@ package call
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 
@@ -23,6 +24,9 @@ const (
 	Failed     Outcome = "failed"     // a timeout or a 5xx
 )
 
+// Outcomes lists them all.
+var Outcomes = [...]Outcome{Answered, Rejected, Cancelled, Busy, Expired, Configured, Failed}
+
 // Report tells of a call whose caller has been given a final response.
 type Report struct {
 	Outcome Outcome
@@ -30,11 +34,14 @@ type Report struct {
 	Status  int
 	// SIPCallID is the Call-ID header.
 	SIPCallID string
+	// Late is how long after its end T_AS-CW was acted on, if that Expired.
+	// TakenOver is set if it was a sweep that found it.
+	Late      time.Duration
+	TakenOver bool
 }
 
 // conclude closes the setup of the call.
 func (s *step) conclude() {
-	s.stopTimer()
 	setup := s.setup()
 	switch status := setup.Final(); {
 	case s.outcome != "":
@@ -56,4 +63,8 @@ func (s *step) conclude() {
 		m = setup.Request()
 	}
 	s.fx.Report = &Report{Outcome: s.outcome, Trigger: s.trigger, Status: setup.Final(), SIPCallID: cmp.Or(s.heldCallID, m.Get(sipmsg.CallID))}
+	if s.outcome == Expired {
+		s.fx.Report.Late, s.fx.Report.TakenOver = s.turn.Now.Sub(s.tASCW), s.event.Swept
+	}
+	s.stopTimer()
 }

@@ -16,6 +16,9 @@ type Event struct {
 	Call     token.CallID
 	Request  *proxy.Request
 	Response *proxy.Response
+	// Swept is set on a deadline that was found overdue in the store, since the
+	// pod that set it has not acted.
+	Swept bool
 	// Relayed is set if the message has already gone on by Bypass. The record
 	// only learns of it, and nothing is sent.
 	Relayed bool

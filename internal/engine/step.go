@@ -31,8 +31,6 @@ type entry struct {
 // task is an event and how far it has come.
 type task struct {
 	call.Event
-	// swept is set if the store's deadline has been put off, and must be written again.
-	swept bool
 	// verified is set once the record has been read for this event.
 	verified bool
 	// effects wait here for the commit of the step that was taken at stepped.
@@ -112,7 +110,8 @@ func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now 
 		e.scratch = data
 	}
 
-	if string(data) == c.record.Data && fx.Line == nil && !t.swept {
+	// A sweep puts the store's deadline off, so that must be written again.
+	if string(data) == c.record.Data && fx.Line == nil && !t.Swept {
 		if t.verified {
 			c.due = due
 			e.perform(fx)

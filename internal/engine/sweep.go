@@ -39,7 +39,7 @@ func (e *Engine) Swept(sweep Sweep, now time.Time) (limit int) {
 		return 0
 	}
 	for _, id := range sweep.Overdue {
-		e.submit(task{Event: call.Event{Call: id}, swept: true}, now)
+		e.submit(task{Event: call.Event{Call: id, Swept: true}}, now)
 	}
 	return SweepLimit
 }

@@ -15,6 +15,7 @@ import (
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/sipmsg"
+	"cwas.dev/cwas/internal/store"
 )
 
 // monitor is the server's metrics and log. Neither names a subscriber.
@@ -25,6 +26,8 @@ type monitor struct {
 	calls, waiting, refusals     *prometheus.CounterVec
 	dropped, storeErrors, panics prometheus.Counter
 	passedThrough, forgotten     prometheus.Counter
+	takenOver, conflicts         prometheus.Counter
+	lateness, storeDuration      prometheus.Histogram
 
 	// Peers decide how often these happen, so their log lines are rationed.
 	refusalLog, panicLog rate.Sometimes
@@ -50,8 +53,30 @@ func newMonitor(log *slog.Logger) *monitor {
 		panics:        with.NewCounter(opts("panics_total", "Messages and deadlines lost to a bug.")),
 		passedThrough: with.NewCounter(opts("passed_through_calls_total", "INVITEs relayed as plain calls because the store was unavailable.")),
 		forgotten:     with.NewCounter(opts("forgotten_messages_total", "Messages relayed in an outage that there was no room to tell the store of later.")),
-		refusalLog:    rate.Sometimes{Interval: 10 * time.Second},
-		panicLog:      rate.Sometimes{Interval: 10 * time.Second},
+		takenOver:     with.NewCounter(opts("timers_taken_over_total", "T_AS-CW timers that were found overdue in the store and fired here.")),
+		conflicts:     with.NewCounter(opts("store_conflicts_total", "Commits that found a newer record than the pod knew, and were stepped again.")),
+		lateness: with.NewHistogram(prometheus.HistogramOpts{
+			Namespace: "cwas", Name: "timer_lateness_seconds", Help: "How long after its end T_AS-CW was acted on.",
+			Buckets: []float64{.01, .025, .1, .25, .5, 1, 2, 5, 30},
+		}),
+		storeDuration: with.NewHistogram(prometheus.HistogramOpts{
+			Namespace: "cwas", Name: "store_duration_seconds", Help: "Time for the store to run one batch of operations.",
+			Buckets: []float64{.00025, .0005, .001, .0025, .005, .01, .025, .05, .1, .25},
+		}),
+		refusalLog: rate.Sometimes{Interval: 10 * time.Second},
+		panicLog:   rate.Sometimes{Interval: 10 * time.Second},
+	}
+	// A series that appears with its first event hides that event from rate().
+	for _, outcome := range call.Outcomes {
+		m.calls.WithLabelValues(string(outcome))
+		for _, trigger := range call.Triggers {
+			if outcome != call.Busy && outcome != call.Configured {
+				m.waiting.WithLabelValues(trigger.String(), string(outcome))
+			}
+		}
+	}
+	for _, fault := range []*sipmsg.Fault{errUntrusted, errOversized, errNoLength, errOverloaded} {
+		m.refusals.WithLabelValues(strconv.Itoa(fault.Status))
 	}
 	m.gauge("store_available", "1 while the store is in use, and 0 while calls go through as plain calls.", func() bool {
 		return m.storeError.Load() == nil
@@ -66,6 +91,22 @@ func (m *monitor) Concluded(report call.Report) {
 		m.waiting.WithLabelValues(report.Trigger.String(), string(report.Outcome)).Inc()
 		m.log.Info("waiting call", "callID", report.SIPCallID, "trigger", report.Trigger.String(),
 			"outcome", string(report.Outcome), "status", report.Status)
+	}
+	if report.Outcome == call.Expired {
+		m.lateness.Observe(report.Late.Seconds())
+	}
+	if report.TakenOver {
+		m.takenOver.Inc()
+	}
+}
+
+// ran notes a batch that the store has answered or failed.
+func (m *monitor) ran(ops []store.Op, took time.Duration) {
+	m.storeDuration.Observe(took.Seconds())
+	for _, op := range ops {
+		if commit, ok := op.(*store.Commit); ok && commit.Conflict {
+			m.conflicts.Inc()
+		}
 	}
 }
 

@@ -56,10 +56,12 @@ func (s *Server) tryOps(ctx context.Context, ops []store.Op, allowed time.Durati
 	ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), start.Add(allowed))
 	defer cancel()
 	s.store.Do(ctx, ops)
+	took = time.Since(start)
+	s.monitor.ran(ops, took)
 	for _, op := range ops {
 		if op.Head().Err != nil {
 			failed = append(failed, op)
 		}
 	}
-	return failed, time.Since(start)
+	return failed, took
 }

@@ -5,9 +5,7 @@
 package bench
 
 import (
-	"regexp"
 	"slices"
-	"strconv"
 	"testing"
 	"time"
 
@@ -39,20 +37,6 @@ func offer(b *testing.B, plan load.Plan) *load.Generator {
 	b.Cleanup(g.Close)
 	g.Offer(b.Context())
 	return g
-}
-
-// metric returns the value of a metric that has no labels.
-func metric(b *testing.B, n *node.Node, name string) float64 {
-	b.Helper()
-	match := regexp.MustCompile(`(?m)^` + name + ` (\S+)$`).FindStringSubmatch(n.Get("/metrics"))
-	if match == nil {
-		b.Fatalf("no metric %s", name)
-	}
-	value, err := strconv.ParseFloat(match[1], 64)
-	if err != nil {
-		b.Fatal(err)
-	}
-	return value
 }
 
 // percentile returns one of the spans, in milliseconds, or 0 if there is none.

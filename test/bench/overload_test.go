@@ -53,13 +53,13 @@ func BenchmarkOverload(b *testing.B) {
 			break
 		}
 	}
-	memory := metric(b, n, "process_resident_memory_bytes")
+	memory := n.Metric("process_resident_memory_bytes")
 	goodput, r := run(int(3 * peak))
 	b.ReportMetric(peak, "peak-calls/s")
 	b.ReportMetric(goodput/peak, "goodput/peak")
 	b.ReportMetric(percentile(r.RefusalDelays, 99), "p99-ms-to-503")
 	b.ReportMetric(float64(len(r.Delays)-r.Completed), "admitted-calls-failed")
-	b.ReportMetric(metric(b, n, "process_resident_memory_bytes")/memory, "memory/at-peak")
-	b.ReportMetric(metric(b, n, "cwas_passed_through_calls_total"), "passed-through")
+	b.ReportMetric(n.Metric("process_resident_memory_bytes")/memory, "memory/at-peak")
+	b.ReportMetric(n.Metric("cwas_passed_through_calls_total"), "passed-through")
 	b.ReportMetric(0, "ns/op")
 }

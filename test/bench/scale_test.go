@@ -51,7 +51,7 @@ func BenchmarkEstablished(b *testing.B) {
 			calls, before := rate**seconds, cpuTime(b, n.Pid())+cpuTime(b, redisPid)
 			place(b, load.Plan{Calls: calls, Rate: rate, Paired: true, Hold: time.Second}, func(r load.Result) int { return r.Completed })
 			b.ReportMetric(float64((cpuTime(b, n.Pid())+cpuTime(b, redisPid)-before).Microseconds())/float64(calls), "µs/call")
-			b.ReportMetric(metric(b, n, "process_resident_memory_bytes")/1e6, "pod-MB")
+			b.ReportMetric(n.Metric("process_resident_memory_bytes")/1e6, "pod-MB")
 			b.ReportMetric(0, "ns/op")
 		})
 	}

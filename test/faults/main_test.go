@@ -8,8 +8,6 @@ import (
 	"context"
 	"flag"
 	"net/netip"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -112,13 +110,7 @@ func (sv *service) awaitMetric(sample string) {
 func (sv *service) sum(metric string) (sum int) {
 	sv.t.Helper()
 	for _, n := range sv.nodes {
-		n.Await("/metrics", metric)
-		sample := regexp.MustCompile(`(?m)^` + metric + ` (\d+)$`).FindStringSubmatch(n.Get("/metrics"))
-		if sample == nil {
-			sv.t.Fatalf("no count for %s", metric)
-		}
-		value, _ := strconv.Atoi(sample[1])
-		sum += value
+		sum += int(n.Metric(metric))
 	}
 	return sum
 }
