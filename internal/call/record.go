@@ -16,16 +16,24 @@ func (c *Call) Append(buffer []byte) []byte { return record.Append(buffer, recor
 // Decode reads a record. The empty string is a call that has none.
 func Decode(data string) (*Call, error) {
 	c := &Call{}
-	if data == "" {
-		return c, nil
-	}
-	if err := record.Read(data, recordVersion, c.code); err != nil {
+	if err := c.Load(data); err != nil {
 		return nil, err
 	}
-	if c.hasSetup && len(c.transactions) == 0 {
-		return nil, errors.New("call record has lost its INVITE")
-	}
 	return c, nil
+}
+
+// Load is Decode into a Call that is no longer needed.
+func (c *Call) Load(data string) error {
+	if *c = (Call{}); data == "" {
+		return nil
+	}
+	if err := record.Read(data, recordVersion, c.code); err != nil {
+		return err
+	}
+	if c.hasSetup && len(c.transactions) == 0 {
+		return errors.New("call record has lost its INVITE")
+	}
+	return nil
 }
 
 func (c *Call) code(r *record.Codec) {

@@ -62,10 +62,13 @@ type Engine struct {
 	random   *rand.Rand
 	pod      proxy.Pod
 
-	calls   map[token.CallID]*entry
-	wakes   wakeQueue
-	outage  outage
-	work    Work
+	calls  map[token.CallID]*entry
+	wakes  wakeQueue
+	outage outage
+	work   Work
+
+	// state and scratch are the call of the step in hand, and its encoding.
+	state   call.Call
 	scratch []byte
 }
 

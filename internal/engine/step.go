@@ -59,7 +59,7 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 		}
 	}()
 	for {
-		state, fx := e.apply(c, t, now)
+		fx := e.apply(c, t, now)
 		switch {
 		case fx.Resolve != nil:
 			if t.Targets, t.Resolved = e.resolver.Cached(*fx.Resolve, c.id.Seed()); t.Resolved {
@@ -83,22 +83,23 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 			e.perform(fx)
 			return true
 		default:
-			return e.save(c, t, state, fx, now)
+			return e.save(c, t, fx, now)
 		}
 	}
 }
 
-func (e *Engine) apply(c *entry, t *task, now time.Time) (*call.Call, call.Effects) {
-	state, err := call.Decode(c.record.Data)
-	if e.Offline() || err != nil {
+// apply steps the call's record, and leaves the result in e.state.
+func (e *Engine) apply(c *entry, t *task, now time.Time) call.Effects {
+	if e.Offline() || e.state.Load(c.record.Data) != nil {
 		c.due = time.Time{} // The call is forgotten when it comes to rest.
-		return nil, call.Bypass(e.config, &t.Event)
+		return call.Bypass(e.config, &t.Event)
 	}
-	return state, call.Step(e.config, state, &t.Event, call.Moment{Pod: e.pod, Now: now})
+	return call.Step(e.config, &e.state, &t.Event, call.Moment{Pod: e.pod, Now: now})
 }
 
-// save commits a step's state, unless the store is known to hold just that.
-func (e *Engine) save(c *entry, t *task, state *call.Call, fx call.Effects, now time.Time) (finished bool) {
+// save commits e.state, unless the store is known to hold just that.
+func (e *Engine) save(c *entry, t *task, fx call.Effects, now time.Time) (finished bool) {
+	state := &e.state
 	due, expires := state.Due(), state.KeepUntil()
 	c.unfinished = state.Unfinished()
 	if !due.IsZero() {

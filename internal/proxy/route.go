@@ -24,10 +24,14 @@ const (
 // Route is taken to be the server's whatever it says: the S-CSCF put it there
 // from the filter criteria (TS 24.229 5.4.3), in a name that pods cannot know.
 func (r *Request) takeOwnRoute() {
+	if !r.InDialog {
+		r.OwnRoute = r.Pop(sipmsg.Route)
+		return
+	}
 	var own sipmsg.URI
 	target, _ := sipmsg.ParseURI(r.URI)
 	route, forServer := token.ParseRoute(target.Params.Get(token.RouteParam))
-	switch forServer = forServer && r.InDialog; {
+	switch {
 	case forServer && target.User == agentUser:
 		r.Call, r.Own = route.Call, true
 		return
@@ -40,7 +44,7 @@ func (r *Request) takeOwnRoute() {
 		own, _ = sipmsg.AddressURI(r.OwnRoute)
 	}
 	text := routeToken(own)
-	if text == "" || !r.InDialog {
+	if text == "" {
 		return
 	}
 	// A pass that changed transport has two entries (RFC 5658). The other pass

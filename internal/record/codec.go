@@ -48,15 +48,17 @@ func Read(data string, version byte, fields func(*Codec)) error {
 }
 
 func (c *Codec) uvarint(n uint64) uint64 {
-	if !c.reading {
+	switch {
+	case !c.reading:
 		c.out = binary.AppendUvarint(c.out, n)
 		return n
-	}
-	if c.in == "" {
+	case c.in == "":
 		return 0
+	case c.in[0] < 0x80: // Most fields are one byte.
+		n, c.in = uint64(c.in[0]), c.in[1:]
+		return n
 	}
-	var head [binary.MaxVarintLen64]byte
-	n, size := binary.Uvarint(head[:copy(head[:], c.in)])
+	n, size := binary.Uvarint([]byte(c.in[:min(len(c.in), binary.MaxVarintLen64)]))
 	if size <= 0 {
 		c.in, c.err = "", errCorrupt
 		return 0

@@ -113,7 +113,7 @@ var byLength = func() (table [32][]spelling) {
 func lookUp(text string) Name {
 	if len(text) < len(byLength) {
 		for _, s := range byLength[len(text)] {
-			if strings.EqualFold(s.text, text) {
+			if s.text[0]|0x20 == text[0]|0x20 && (s.text == text || strings.EqualFold(s.text, text)) {
 				return s.name
 			}
 		}

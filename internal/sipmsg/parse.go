@@ -37,7 +37,7 @@ func Parse(data string) (*Message, *Fault) {
 }
 
 func nextLine(text string) (line, rest string, fault *Fault) {
-	line, rest, ended := strings.Cut(text, "\n")
+	line, rest, ended := cutByte(text, '\n')
 	line, hadCR := strings.CutSuffix(line, "\r")
 	switch {
 	case !ended:
@@ -49,8 +49,8 @@ func nextLine(text string) (line, rest string, fault *Fault) {
 }
 
 func (m *Message) readStartLine(line string) *Fault {
-	first, rest, _ := strings.Cut(line, " ")
-	second, third, _ := strings.Cut(rest, " ")
+	first, rest, _ := cutByte(line, ' ')
+	second, third, _ := cutByte(rest, ' ')
 	if strings.EqualFold(first, version) {
 		status, err := strconv.Atoi(second)
 		if err != nil || len(second) != 3 || status < 100 || status > 699 {
@@ -78,8 +78,8 @@ func (m *Message) readStartLine(line string) *Fault {
 
 // readHeaders goes on past a bad line, to find those that a response needs.
 func (m *Message) readHeaders(text string) (rest string, fault *Fault) {
-	head, _, _ := strings.Cut(text, crlf+crlf)
-	m.fields = make([]field, 0, min(strings.Count(head, "\n"), MaxHeaders)+2)
+	const usualMost = 24
+	m.fields = make([]field, 0, min(strings.Count(text, "\n"), usualMost))
 	for {
 		line, rest, lineFault := nextLine(text)
 		if line == "" {
@@ -97,8 +97,8 @@ func (m *Message) readHeaders(text string) (rest string, fault *Fault) {
 		}
 		text, fault = rest, cmp.Or(fault, lineFault)
 
-		name, value, found := strings.Cut(line, ":")
-		name = strings.TrimRight(name, " \t")
+		name, value, found := cutByte(line, ':')
+		name = trim(name)
 		f := field{name: lookUp(name), value: trim(value), raw: raw}
 		switch {
 		case !found || f.name == other && !isToken(name) || isFold(raw):

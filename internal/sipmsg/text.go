@@ -27,18 +27,41 @@ func cutSpace(s string) (before, after string) {
 	return s, ""
 }
 
-// isMadeOf reports whether s is not empty and has only letters, digits and marks.
-func isMadeOf(s, marks string) bool {
+// cutByte is strings.Cut for one byte, at half the cost.
+func cutByte(s string, sep byte) (before, after string, found bool) {
+	if i := strings.IndexByte(s, sep); i >= 0 {
+		return s[:i], s[i+1:], true
+	}
+	return s, "", false
+}
+
+// alphabet is the bytes that a kind of word is made of.
+type alphabet [256]bool
+
+var (
+	tokenBytes  = alphanumericAnd("-.!%*_+`'~")
+	schemeBytes = alphanumericAnd("+-.")
+	hostBytes   = alphanumericAnd(".-_")
+)
+
+func alphanumericAnd(marks string) (a alphabet) {
+	for _, c := range []byte("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789" + marks) {
+		a[c] = true
+	}
+	return a
+}
+
+// spells reports whether s is not empty and has no other bytes.
+func (a *alphabet) spells(s string) bool {
 	for i := range len(s) {
-		c := s[i]
-		if (c|0x20 < 'a' || c|0x20 > 'z') && (c < '0' || c > '9') && strings.IndexByte(marks, c) < 0 {
+		if !a[s[i]] {
 			return false
 		}
 	}
 	return s != ""
 }
 
-func isToken(s string) bool { return isMadeOf(s, "-.!%*_+`'~") }
+func isToken(s string) bool { return tokenBytes.spells(s) }
 
 // Number reads an unsigned decimal number of up to 32 bits.
 func Number(s string) (uint32, bool) {
@@ -51,8 +74,12 @@ func Number(s string) (uint32, bool) {
 
 // indexOutside finds the first sep that is not in quotes or angle brackets.
 func indexOutside(s string, sep byte) int {
-	if strings.IndexByte(s, sep) < 0 {
-		return -1
+	first := strings.IndexByte(s, sep)
+	if first <= 0 {
+		return first
+	}
+	if before := s[:first]; strings.IndexByte(before, '"') < 0 && strings.IndexByte(before, '<') < 0 {
+		return first
 	}
 	for i := 0; i < len(s); i++ {
 		switch s[i] {
@@ -127,7 +154,7 @@ func (p Params) Lookup(name string) (value string, found bool) {
 	for rest := string(p); rest != ""; {
 		var param string
 		param, rest = cut(rest, ';')
-		if key, value, _ := strings.Cut(param, "="); strings.EqualFold(trim(key), name) {
+		if key, value, _ := cutByte(param, '='); strings.EqualFold(trim(key), name) {
 			return trim(value), true
 		}
 	}

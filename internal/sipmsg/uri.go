@@ -29,13 +29,13 @@ type URI struct {
 // IsSIP reports whether the scheme is sip or sips.
 func (u URI) IsSIP() bool { return u.Scheme == "sip" || u.Scheme == "sips" }
 
-// scratchURIs saves an allocation for each of the twenty URIs that a call has read.
+// scratchURIs saves an allocation for each URI that is read.
 var scratchURIs = sync.Pool{New: func() any { return new(sip.Uri) }}
 
 // ParseURI reads a URI of any scheme.
 func ParseURI(text string) (URI, error) {
-	scheme, rest, _ := strings.Cut(text, ":")
-	if !isMadeOf(scheme, "+-.") || rest == "" || !isURIText(rest) {
+	scheme, rest, _ := cutByte(text, ':')
+	if !schemeBytes.spells(scheme) || rest == "" || !isURIText(rest) {
 		return URI{}, errURI
 	}
 	u := URI{Scheme: strings.ToLower(scheme), Bare: text}
@@ -87,7 +87,7 @@ func ParseHost(text string) (host string, ok bool) {
 		ip, err := netip.ParseAddr(inner)
 		return strings.ToLower(inner), closed && err == nil && ip.Zone() == ""
 	}
-	return strings.ToLower(text), len(text) <= maxName && isMadeOf(text, ".-_")
+	return strings.ToLower(text), len(text) <= maxName && hostBytes.spells(text)
 }
 
 // Address is one value of From, To, Contact, Route and their like.
@@ -106,7 +106,7 @@ func ParseAddress(value string) (Address, error) {
 		}
 		return Address{uri, params}, nil
 	}
-	uri, rest, closed := strings.Cut(value[open+1:], ">")
+	uri, rest, closed := cutByte(value[open+1:], '>')
 	if !closed || uri == "" {
 		return Address{}, errAddress
 	}

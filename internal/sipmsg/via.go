@@ -23,8 +23,8 @@ type ViaHop struct {
 func (m *Message) TopVia() (ViaHop, error) {
 	var via ViaHop
 	via.head, via.Params = CutParams(m.First(Via))
-	protocol, rest, _ := strings.Cut(via.head, "/")
-	revision, rest, _ := strings.Cut(rest, "/")
+	protocol, rest, _ := cutByte(via.head, '/')
+	revision, rest, _ := cutByte(rest, '/')
 	// An open quote would swallow the parameters that Stamp adds.
 	if !isToken(trim(protocol)) || !isToken(trim(revision)) || endsInQuotes(string(via.Params)) {
 		return ViaHop{}, errVia
