@@ -40,7 +40,7 @@ simulate: ## Run SEEDS simulated runs of calls and faults from SEED on; SEEDS=1 
 # test/cluster/README.md says how to run this on a cluster of your own.
 e2e: ## Test the operator and the chart with live calls on a throw-away Kubernetes; needs root or sudo
 	test/tools/install containerd runc containernetworking-plugins nftables iproute2 procps openssl \
-	  busybox-static buildah redis-server sip-tester kamailio
+	  busybox-static buildah redis-server sip-tester kamailio promtool
 	go test -tags cluster ./api/... ./controllers/... ./internal/manifest/... ./test/packaging/...
 	test/e2e/run
 
