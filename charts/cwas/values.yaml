@@ -44,6 +44,32 @@ service:
   # See "kubectl explain cwservice.spec". It needs sip.trustedPeers.
   spec: {}
 
+# See docs/monitoring.md. The first two parts need the Prometheus operator's CRDs,
+# and the labels by which your Prometheus selects them, if it does.
+monitoring:
+  # Scrapes the operator, and the servers in the namespaces that it watches.
+  podMonitor:
+    enabled: false
+    labels: {}
+    # The shortest range in an alert is 2m, so keep this at 30s or less.
+    interval: 15s
+  # The alerts of monitoring/alerts.yaml. They cover the services of all releases.
+  prometheusRule:
+    enabled: false
+    labels: {}
+    # Added to every alert, for routing. An alert keeps its own severity.
+    alertLabels: {}
+    # The names of alerts to leave out.
+    without: []
+    # Where your staff can read docs/monitoring.md.
+    runbookURL: docs/monitoring.md
+  # A ConfigMap with monitoring/dashboard.json, for Grafana's sidecar.
+  dashboard:
+    enabled: false
+    labels: {grafana_dashboard: "1"}
+    # Such as the sidecar's annotation for a folder.
+    annotations: {}
+
 # "helm test" runs "cwas probe" in a pod, whose address the service must trust.
 test:
   # HOST[:PORT] of the service to probe. Empty: the chart's CWService.

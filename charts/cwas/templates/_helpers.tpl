@@ -51,3 +51,8 @@ capabilities: {drop: [ALL]}
 {{- end }}
 {{- end }}
 {{- end }}
+
+{{/* The chart's labels, over the extra ones of a part. It takes (list . LABELS). */}}
+{{- define "cwas.labelsWith" -}}
+{{ merge (include "cwas.labels" (first .) | fromYaml) (last . | default dict) | toYaml }}
+{{- end }}
