@@ -44,7 +44,7 @@ func wantSame[T any](t *testing.T, what string, got, want T) {
 
 func TestChartPassesLint(t *testing.T) {
 	s := newShell(t)
-	for _, values := range []string{"", ownValues} {
+	for _, values := range []string{"", ownValues, monitoringValues} {
 		s.run("helm", "lint", "--strict", chart, "--values", s.file("values.yaml", values))
 	}
 }
@@ -130,6 +130,11 @@ func TestChartRefusesWrongValues(t *testing.T) {
 		"service: {name: a.b}":                "/service/name",
 		"test: {transport: tls}":              "/test/transport",
 		ownValues + "watchNamespaces: [east]": "add that to watchNamespaces",
+
+		"monitoring: {podMonitor: {interval: 15s0}}":                     "/monitoring/podMonitor/interval",
+		"monitoring: {dashboard: {labels: {a: 1}}}":                      "/monitoring/dashboard/labels/a",
+		"monitoring: {prometheusRule: {alertLabels: {a-b: c}}}":          "/monitoring/prometheusRule/alertLabels",
+		"monitoring: {prometheusRule: {enabled: true, without: [Nope]}}": "no alert is called Nope",
 	} {
 		if _, err := s.template(values); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an error with %q", values, err, want)

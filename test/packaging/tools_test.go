@@ -32,7 +32,7 @@ func toolsDir(t *testing.T) string {
 	return strings.TrimSpace(string(dir))
 }
 
-// shell runs helm and kubectl, away from the user's own cluster and settings.
+// shell runs helm, kubectl and promtool, away from the user's own cluster and settings.
 type shell struct {
 	t    *testing.T
 	home string
@@ -45,7 +45,14 @@ func (s shell) kubeconfig() string { return filepath.Join(s.home, "kubeconfig") 
 // try returns the standard output, or an error that holds the standard error.
 func (s shell) try(program string, args ...string) (string, error) {
 	s.t.Helper()
-	cmd := exec.CommandContext(s.t.Context(), filepath.Join(toolsDir(s.t), program), args...)
+	if program == "promtool" {
+		if _, err := exec.LookPath(program); err != nil {
+			s.t.Fatalf(`%v: run "test/tools/install promtool"`, err)
+		}
+	} else {
+		program = filepath.Join(toolsDir(s.t), program)
+	}
+	cmd := exec.CommandContext(s.t.Context(), program, args...)
 	cmd.Env = []string{"HOME=" + s.home, "KUBECONFIG=" + s.kubeconfig()}
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
