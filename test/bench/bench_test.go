@@ -5,14 +5,21 @@
 package bench
 
 import (
+	"cmp"
+	"flag"
 	"slices"
 	"testing"
 	"time"
 
 	"cwas.dev/cwas/internal/manifest"
-	"cwas.dev/cwas/internal/redistest"
 	"cwas.dev/cwas/test/internal/load"
 	"cwas.dev/cwas/test/internal/node"
+)
+
+var (
+	rounds  = flag.Int("rounds", 5, "runs of each server at each rate, of which the median counts")
+	seconds = flag.Int("seconds", 10, "length of a run")
+	chart   = flag.String("chart", "", "SVG `file` to draw the CPU figures in")
 )
 
 func TestMain(m *testing.M) { node.Main(m) }
@@ -20,11 +27,11 @@ func TestMain(m *testing.M) { node.Main(m) }
 // tASCW is the shortest that TS 24.615 clause 4.7 allows.
 const tASCW = 30 * time.Second
 
-func startNode(b *testing.B, redis *redistest.Server) *node.Node {
+func startNode(b *testing.B, redisURL string) *node.Node {
 	b.Helper()
 	service := manifest.Default()
 	service.Spec.Timers.TASCW.Duration, *service.Spec.SubscriptionDefaults.NotifyCaller = tASCW, true
-	return node.Start(b, node.Options{Service: service, Redis: redis.URL()})
+	return node.Start(b, node.Options{Service: service, Redis: redisURL})
 }
 
 // offer makes the calls of a plan, and returns when the last has begun.
@@ -37,6 +44,35 @@ func offer(b *testing.B, plan load.Plan) *load.Generator {
 	b.Cleanup(g.Close)
 	g.Offer(b.Context())
 	return g
+}
+
+// place makes the calls of a plan, and fails unless each is answered, and
+// released if it is to be.
+func place(b *testing.B, plan load.Plan) load.Result {
+	b.Helper()
+	done := func(r load.Result) bool { return r.Completed == plan.Calls || plan.Forever && r.Answered == plan.Calls }
+	r := offer(b, plan).Await(10*time.Second, done)
+	if !done(r) {
+		b.Fatalf("of %d calls, %d were answered, %d released and %d refused", plan.Calls, r.Answered, r.Completed, r.Refused)
+	}
+	return r
+}
+
+// median returns the run whose figure is in the middle.
+func median[Run any](runs []Run, figure func(Run) float64) Run {
+	return slices.SortedFunc(slices.Values(runs), func(a, b Run) int { return cmp.Compare(figure(a), figure(b)) })[len(runs)/2]
+}
+
+// inTurn runs each contender in turn, round after round, so that a change in the
+// machine's speed falls on all of them.
+func inTurn[Run any](contenders []contender, measure func(contender) Run) map[string][]Run {
+	runs := map[string][]Run{}
+	for range *rounds {
+		for _, c := range contenders {
+			runs[c.name] = append(runs[c.name], measure(c))
+		}
+	}
+	return runs
 }
 
 // percentile returns one of the spans, in milliseconds, or 0 if there is none.

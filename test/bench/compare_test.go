@@ -3,7 +3,6 @@
 package bench
 
 import (
-	"flag"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,20 +13,12 @@ import (
 	"cwas.dev/cwas/test/internal/sipp"
 )
 
-var (
-	rounds  = flag.Int("rounds", 3, "runs of each server at each rate, of which the median counts")
-	seconds = flag.Int("seconds", 10, "length of a run")
-	chart   = flag.String("chart", "", "SVG `file` to draw the CPU figures in")
-)
-
 // run is one SIPp load through one server. Every second call reaches a user
 // who has one already, so half the calls should wait.
 type run struct {
 	calls, failed, waiting int
-	server, redis          float64 // microseconds of CPU per call
+	cost
 }
-
-func (r run) total() float64 { return r.server + r.redis }
 
 // measure is a sub-benchmark, so that its processes have gone before the next.
 func measure(b *testing.B, c contender, rate int) (r run) {
@@ -38,17 +29,15 @@ func measure(b *testing.B, c contender, rate int) (r run) {
 			users[n] = fmt.Sprintf("+1555%07d", n/2)
 		}
 		redis := redistest.Start(b)
-		redisPid := redisInfo(b, redis, "Server", "process_id")
 		addr, pid := c.start(b, redis)
 		callee := sipp.Start(b, sipp.Options{Scenario: "testdata/callee.xml", Calls: r.calls})
 
-		serverBefore, redisBefore := cpuTime(b, pid), cpuTime(b, redisPid)
+		spent := meter(b, pid, redis)
 		result := sipp.Start(b, sipp.Options{
 			Scenario: "testdata/caller.xml", Remote: addr, Keys: map[string]string{"callee": callee.SIP.String()}, Field: users,
 			Calls: r.calls, Rate: rate, Pause: time.Second, RecvTimeout: 5 * time.Second,
 		}).Wait(time.Duration(*seconds)*time.Second + 2*time.Minute)
-		perCall := func(spent time.Duration) float64 { return float64(spent.Microseconds()) / float64(r.calls) }
-		r.server, r.redis = perCall(cpuTime(b, pid)-serverBefore), perCall(cpuTime(b, redisPid)-redisBefore)
+		r.cost = spent(r.calls)
 		r.failed, r.waiting = r.calls-result.Successful, strings.Count(callee.Logged(), "waiting")
 
 		b.ReportMetric(0, "ns/op")
@@ -60,31 +49,24 @@ func measure(b *testing.B, c contender, rate int) (r run) {
 	return r
 }
 
-// BenchmarkCPU takes the servers in turn, so that a change in the machine's
-// speed falls on all of them.
+// BenchmarkCPU compares what a call costs each server, Redis included.
 func BenchmarkCPU(b *testing.B) {
+	contenders := []contender{kamailio, kamailioWithRedis, cwas}
 	var bars []bar
 	for _, rate := range []int{1000, 2000} {
-		contenders := []contender{kamailio, kamailioWithRedis, cwas}
-		runs := make([][]run, len(contenders))
-		for range *rounds {
-			for i, c := range contenders {
-				runs[i] = append(runs[i], measure(b, c, rate))
-			}
-		}
-		medians := make([]run, len(contenders))
-		for i, c := range contenders {
-			slices.SortFunc(runs[i], func(a, b run) int { return int(a.total() - b.total()) })
-			medians[i] = runs[i][len(runs[i])/2]
-			bars = append(bars, bar{c.name, rate, medians[i]})
-		}
-		for _, r := range runs[2] {
+		runs := inTurn(contenders, func(c contender) run { return measure(b, c, rate) })
+		for _, r := range runs[cwas.name] {
 			if r.failed > 0 || 2*r.waiting != r.calls {
 				b.Errorf("cwas at %d calls/s: %d of %d calls failed and %d waited", rate, r.failed, r.calls, r.waiting)
 			}
 		}
-		fmt.Printf("medians at %d calls/s: cwas takes %.0f µs, %.2f of kamailio's %.0f and %.2f of kamailio+redis's %.0f\n", rate,
-			medians[2].total(), medians[2].total()/medians[0].total(), medians[0].total(), medians[2].total()/medians[1].total(), medians[1].total())
+		ours := median(runs[cwas.name], run.total)
+		for _, c := range contenders {
+			r := median(runs[c.name], run.total)
+			bars = append(bars, bar{c.name, rate, r})
+			fmt.Printf("median of %s at %d calls/s: %.0f + %.0f = %.0f µs, of which cwas takes %.2f\n",
+				c.name, rate, r.server, r.redis, r.total(), ours.total()/r.total())
+		}
 	}
 	if *chart != "" {
 		draw(b, *chart, bars)

@@ -7,11 +7,8 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -28,7 +25,7 @@ type contender struct {
 
 var (
 	cwas = contender{"cwas", func(b *testing.B, redis *redistest.Server) (netip.AddrPort, int) {
-		n := startNode(b, redis)
+		n := startNode(b, redis.URL())
 		return n.SIP, n.Pid()
 	}}
 	kamailio = contender{"kamailio", func(b *testing.B, _ *redistest.Server) (netip.AddrPort, int) {
@@ -78,36 +75,4 @@ func awaitOptions(b *testing.B, addr netip.AddrPort) {
 		}
 	}
 	b.Fatalf("%s does not answer OPTIONS", addr)
-}
-
-// cpuTime returns the user and system time of a process and its children.
-func cpuTime(b *testing.B, pid int) time.Duration {
-	b.Helper()
-	const tick = 10 * time.Millisecond // USER_HZ
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
-	if err != nil {
-		b.Fatal(err)
-	}
-	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')'):]))
-	user, _ := strconv.Atoi(fields[12])
-	system, _ := strconv.Atoi(fields[13])
-	total := time.Duration(user+system) * tick
-
-	// pgrep exits with 1 if there are none.
-	children, _ := exec.CommandContext(b.Context(), "pgrep", "-P", strconv.Itoa(pid)).Output()
-	for child := range strings.FieldsSeq(string(children)) {
-		n, _ := strconv.Atoi(child)
-		total += cpuTime(b, n)
-	}
-	return total
-}
-
-// redisInfo returns a number from INFO.
-func redisInfo(b *testing.B, redis *redistest.Server, section, name string) int {
-	b.Helper()
-	n, err := strconv.Atoi(redis.Client().InfoMap(b.Context(), section).Item(section, name))
-	if err != nil {
-		b.Fatalf("%s of Redis: %v", name, err)
-	}
-	return n
 }

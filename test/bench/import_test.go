@@ -59,7 +59,7 @@ func importSubscribers(b *testing.B, count int) importCost {
 	return importCost{
 		elapsed:  elapsed,
 		cpu:      cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(),
-		redisCPU: cpuTime(b, redisInfo(b, redis, "Server", "process_id")),
+		redisCPU: redisCPU(b, redis),
 		peakMB:   float64(usage.Maxrss) * 1024 / 1e6,
 	}
 }

@@ -32,7 +32,7 @@ func limitCPU(b *testing.B, n *node.Node) {
 // three times the peak.
 func BenchmarkOverload(b *testing.B) {
 	const seconds = 8
-	n := startNode(b, redistest.Start(b))
+	n := startNode(b, redistest.Start(b).URL())
 	limitCPU(b, n)
 	first := 0
 	run := func(rate int) (goodput float64, r load.Result) {

@@ -3,7 +3,9 @@
 package bench
 
 import (
+	"fmt"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -11,49 +13,33 @@ import (
 	"cwas.dev/cwas/test/internal/load"
 )
 
-// BenchmarkDelay times each INVITE from its sender through the server and back.
-func BenchmarkDelay(b *testing.B) {
-	const rate = 1000
-	plan := load.Plan{Server: startNode(b, redistest.Start(b)).SIP, Calls: rate * *seconds, Rate: rate, Paired: true, Hold: time.Second}
-	r := offer(b, plan).Await(10*time.Second, func(r load.Result) bool { return r.Completed == plan.Calls })
-	if r.Completed != plan.Calls {
-		b.Errorf("%d of %d calls were completed", r.Completed, plan.Calls)
-	}
-	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(percentile(r.Delays, 50), "p50-ms")
-	b.ReportMetric(percentile(r.Delays, 99), "p99-ms")
-}
-
 // BenchmarkEstablished lets answered calls pile up, and at each level measures
 // what they take and what a further call costs.
 func BenchmarkEstablished(b *testing.B) {
-	const rate, fillRate = 1000, 2500
+	const rate = 2000
 	redis := redistest.Start(b)
-	n, redisPid := startNode(b, redis), redisInfo(b, redis, "Server", "process_id")
-	empty := redisInfo(b, redis, "Memory", "used_memory")
-	held, next := 0, 0
-	place := func(b *testing.B, plan load.Plan, ended func(load.Result) int) {
-		plan.Server, plan.First, next = n.SIP, next, next+plan.Calls
-		if r := offer(b, plan).Await(10*time.Second, func(r load.Result) bool { return ended(r) == plan.Calls }); ended(r) != plan.Calls {
-			b.Fatalf("%d of %d calls went through", ended(r), plan.Calls)
-		}
-	}
-	for _, level := range []struct {
-		name  string
-		calls int
-	}{{"10k", 10_000}, {"100k", 100_000}} {
-		b.Run(level.name, func(b *testing.B) {
+	n, empty := startNode(b, redis.URL()), redisBytes(b, redis)
+	var (
+		held, next int
+		cpu, pod   []float64
+	)
+	for _, level := range []int{10_000, 100_000} {
+		b.Run(strconv.Itoa(level), func(b *testing.B) {
 			// The records of the last level's short calls expire meanwhile.
-			place(b, load.Plan{Calls: level.calls - held, Rate: fillRate, Forever: true}, func(r load.Result) int { return r.Answered })
-			held = level.calls
-			b.ReportMetric(float64(redisInfo(b, redis, "Memory", "used_memory")-empty)/float64(held), "redis-B/call")
+			place(b, load.Plan{Server: n.SIP, First: next, Calls: level - held, Rate: rate, Forever: true})
+			held, next = level, next+level-held
+			b.ReportMetric((redisBytes(b, redis)-empty)/float64(held), "redis-B/call")
 
-			calls, before := rate**seconds, cpuTime(b, n.Pid())+cpuTime(b, redisPid)
-			place(b, load.Plan{Calls: calls, Rate: rate, Paired: true, Hold: time.Second}, func(r load.Result) int { return r.Completed })
-			b.ReportMetric(float64((cpuTime(b, n.Pid())+cpuTime(b, redisPid)-before).Microseconds())/float64(calls), "µs/call")
-			b.ReportMetric(n.Metric("process_resident_memory_bytes")/1e6, "pod-MB")
+			calls, spent := rate**seconds, meter(b, n.Pid(), redis)
+			place(b, load.Plan{Server: n.SIP, First: next, Calls: calls, Rate: rate, Paired: true, Hold: time.Second})
+			next, cpu, pod = next+calls, append(cpu, spent(calls).total()), append(pod, n.Metric("process_resident_memory_bytes")/1e6)
+			b.ReportMetric(cpu[len(cpu)-1], "µs/call")
+			b.ReportMetric(pod[len(pod)-1], "pod-MB")
 			b.ReportMetric(0, "ns/op")
 		})
+	}
+	if len(cpu) == 2 {
+		fmt.Printf("with ten times the calls: CPU per call %.2f, pod memory %.2f\n", cpu[1]/cpu[0], pod[1]/pod[0])
 	}
 }
 
@@ -62,7 +48,7 @@ func BenchmarkEstablished(b *testing.B) {
 func BenchmarkTimers(b *testing.B) {
 	const timers = 10_000
 	redis := redistest.Start(b)
-	doomed := startNode(b, redis)
+	doomed := startNode(b, redis.URL())
 	plan := load.Plan{Server: doomed.SIP, Calls: 2 * timers, Rate: 2000, Paired: true, LeaveWaiting: true, Forever: true}
 	g := offer(b, plan)
 	g.Await(10*time.Second, func(r load.Result) bool { return r.Waiting == timers })
@@ -71,7 +57,7 @@ func BenchmarkTimers(b *testing.B) {
 		b.Fatalf("%d of %d calls rang", r.Rang, plan.Calls)
 	}
 	doomed.Kill()
-	startNode(b, redis)
+	startNode(b, redis.URL())
 
 	r := g.Await(tASCW+20*time.Second, func(r load.Result) bool { return len(r.Expiries) == timers })
 	if len(r.Expiries) != timers {

@@ -29,7 +29,7 @@ func (g *Generator) head(method, uri, branch, route, to string, n, cseq int) str
 }
 
 func (g *Generator) initialRoute() string {
-	return "<sip:cw.ims.example.net;lr>, <sip:odi@" + g.self + ";lr>"
+	return "<sip:" + g.plan.Server.String() + ";lr>, <sip:odi@" + g.self + ";lr>"
 }
 
 func (g *Generator) invite(n int) string {
