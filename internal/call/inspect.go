@@ -29,11 +29,13 @@ type Summary struct {
 	Trigger Trigger
 	// TASCW is when T_AS-CW expires, or zero if it is not running.
 	TASCW time.Time
+	// CallerTag tells the two directions of the call's messages apart.
+	CallerTag string
 }
 
 // Summary describes the call.
 func (c *Call) Summary() Summary {
-	return Summary{State: c.state(), Role: c.role, Trigger: c.trigger, TASCW: c.tASCW}
+	return Summary{State: c.state(), Role: c.role, Trigger: c.trigger, TASCW: c.tASCW, CallerTag: c.callerTag}
 }
 
 func (c *Call) state() State {

@@ -20,6 +20,9 @@ func (c *Clock) At(machine time.Time) time.Time {
 	return time.UnixMilli(machine.Add(time.Duration(c.offset.Load())).UnixMilli())
 }
 
+// Offset returns how far the store's clock is ahead of the machine's.
+func (c *Clock) Offset() time.Duration { return time.Duration(c.offset.Load()) }
+
 // Correct takes a reading of the store's clock, made at some time between asked
 // and answered. The offset moves no further than the reading proves necessary,
 // so a slow reply or a pause of this process does not disturb it.

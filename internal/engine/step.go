@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/call"
+	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/store"
 	"cwas.dev/cwas/internal/token"
 )
@@ -70,7 +71,7 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 				e.work.Lookups = append(e.work.Lookups, Lookup{Name: *fx.Resolve})
 				continue
 			}
-			e.work.Send = append(e.work.Send, fx.Send...)
+			e.send(c.id, fx.Send)
 			e.work.Lookups = append(e.work.Lookups, Lookup{c.id, *fx.Resolve})
 			return false
 		case fx.Claim != nil:
@@ -80,7 +81,7 @@ func (e *Engine) step(c *entry, t *task, now time.Time) (finished bool) {
 			if e.Offline() {
 				e.bypassed(t, now)
 			}
-			e.perform(fx)
+			e.perform(c, fx)
 			return true
 		default:
 			return e.save(c, t, fx, now)
@@ -115,7 +116,7 @@ func (e *Engine) save(c *entry, t *task, fx call.Effects, now time.Time) (finish
 	if string(data) == c.record.Data && fx.Line == nil && !t.Swept {
 		if t.verified {
 			c.due = due
-			e.perform(fx)
+			e.perform(c, fx)
 			return true
 		}
 		e.work.Ops = append(e.work.Ops, &store.Load{OpHead: store.OpHead{Call: c.id}})
@@ -151,15 +152,22 @@ func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 			return
 		}
 		c.record, c.due = op.Record, op.Due
-		e.perform(t.effects)
+		e.perform(c, t.effects)
 		c.queue = c.queue[1:]
 	}
 }
 
-func (e *Engine) perform(fx call.Effects) {
-	e.work.Send = append(e.work.Send, fx.Send...)
+func (e *Engine) perform(c *entry, fx call.Effects) {
+	e.send(c.id, fx.Send)
 	if fx.Report != nil {
 		e.observer.Concluded(*fx.Report)
+	}
+}
+
+func (e *Engine) send(id token.CallID, messages []hop.Outgoing) {
+	for _, m := range messages {
+		m.Call = id
+		e.work.Send = append(e.work.Send, m)
 	}
 }
 

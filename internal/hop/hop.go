@@ -5,6 +5,8 @@ package hop
 import (
 	"net/netip"
 	"strings"
+
+	"cwas.dev/cwas/internal/token"
 )
 
 // Transport is a SIP transport protocol. The values are stored in call records.
@@ -88,4 +90,6 @@ type Outgoing struct {
 	// request came from. That connection is used if this process has it;
 	// otherwise To is dialled (RFC 3261 18.2.2).
 	ConnPort uint16
+	// Call is for a trace, since the text of a response does not name its call.
+	Call token.CallID
 }

@@ -127,7 +127,9 @@ func (r *Request) Refuse(fault *sipmsg.Fault) Inbound {
 	if r.Method == sipmsg.ACK {
 		return Inbound{Fault: fault}
 	}
-	return Inbound{Fault: fault, Answer: new(r.from.carry(reply(r.Message, refusalKey(r.Key), fault.Status, fault.Phrase).String()))}
+	answer := r.from.carry(reply(r.Message, refusalKey(r.Key), fault.Status, fault.Phrase).String())
+	answer.Call = r.Call
+	return Inbound{Fault: fault, Answer: &answer}
 }
 
 // Undelivered turns a request that could not be sent into the 503 that a proxy
