@@ -28,11 +28,21 @@ type Arrow struct {
 	Label    string   // on the arrow; cut if the arrow is too short
 	Details  []string // under the arrow; wrapped if they are too long
 	Tone     Tone
+	Mark     Mark // optional
+}
+
+// Mark is a character that takes the place of a lifeline for one row.
+type Mark struct {
+	Column Column
+	Char   rune
 }
 
 // Diagram is a diagram that is being drawn. After a failed write it draws
 // nothing more, and Err says why.
 type Diagram struct {
+	// Decimals is how finely times are shown. It starts as 1.
+	Decimals int
+
 	out      io.Writer
 	style    Style
 	centres  []int
@@ -43,7 +53,7 @@ type Diagram struct {
 
 // New draws the names of the columns and returns the diagram under them.
 func New(out io.Writer, style Style, names ...string) *Diagram {
-	d := &Diagram{out: out, style: style, ended: make([]bool, len(names))}
+	d := &Diagram{Decimals: 1, out: out, style: style, ended: make([]bool, len(names))}
 	if len(names) == 0 {
 		return d
 	}
@@ -68,18 +78,24 @@ func (d *Diagram) Arrow(a Arrow) {
 	left, right := min(from, to), max(from, to)
 
 	r := d.lifelines()
-	r.put(0, fmt.Sprintf("%*.1fs", gutter-3, a.At.Seconds()), Faint)
+	r.put(0, fmt.Sprintf("%*.*fs", gutter-4+d.Decimals, d.Decimals, a.At.Seconds()), Faint)
 	r.put(left+1, strings.Repeat("─", max(right-left-1, 0)), a.Tone)
 	// The label stays by the sender, so it never seems to belong to a column
 	// that the arrow only passes.
-	const margins = 6 // two stubs, two spaces, the head and a lifeline
-	label := " " + cut(a.Label, right-left-margins) + " "
+	room := right - left - 6 // two stubs, two spaces, the head and a lifeline
+	if length(a.Label) == room+1 {
+		room++ // A stub is not worth a cut.
+	}
+	label := " " + cut(a.Label, room) + " "
 	if from < to {
 		r.put(left+2, label, a.Tone)
 		r.put(right-1, ">", a.Tone)
 	} else {
 		r.put(right-1-length(label), label, a.Tone)
 		r.put(left+1, "<", a.Tone)
+	}
+	if a.Mark.Char != 0 {
+		r.put(d.centres[a.Mark.Column], string(a.Mark.Char), Strong)
 	}
 	d.draw(r)
 
@@ -96,6 +112,15 @@ func (d *Diagram) Arrow(a Arrow) {
 func (d *Diagram) Note(text string) {
 	for _, line := range wrap(text, Width-gutter-noteFrame) {
 		d.draw(d.noteRow(line, Strong))
+	}
+}
+
+// Text draws a paragraph from the left edge, with no lifelines.
+func (d *Diagram) Text(text string, tone Tone) {
+	for _, line := range wrap(text, Width) {
+		r := newRow()
+		r.put(0, line, tone)
+		d.draw(r)
 	}
 }
 

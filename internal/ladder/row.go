@@ -59,6 +59,8 @@ func cut(text string, width int) string {
 // wrap breaks text into lines, at a space where there is one.
 func wrap(text string, width int) []string {
 	var lines []string
+	// Otherwise a line would have more bytes than the text that it was cut from.
+	text = strings.ToValidUTF8(text, "?")
 	for length(text) > width {
 		line := string([]rune(text)[:width])
 		if space := strings.LastIndexByte(line, ' '); space > 0 {
