@@ -42,6 +42,10 @@ func (s *CWServiceSpec) Default() {
 		s.Numbering.EmergencyNumbers = []string{"112", "911"}
 	}
 
+	if s.HEP != nil {
+		setIfNil(&s.HEP.CaptureID, 2001)
+	}
+
 	s.Exposure.Type = cmp.Or(s.Exposure.Type, ExposureVirtualAddress)
 	s.Exposure.ServiceType = cmp.Or(s.Exposure.ServiceType, ServiceTypeClusterIP)
 	if s.Autoscaling != nil {

@@ -114,6 +114,11 @@ type CWServiceSpec struct {
 	// +optional
 	Announcements *Announcements `json:"announcements,omitempty"`
 
+	// hep sends a copy of every SIP message to a capture server such as Homer.
+	// Absent: none is sent.
+	// +optional
+	HEP *HEP `json:"hep,omitempty"`
+
 	// exposure is how the IMS core reaches the pods. It has no effect outside
 	// a cluster.
 	// +optional

@@ -75,6 +75,7 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
 		spec.XCAP.TLS.validate(path.Child("xcap", "tls")),
 		spec.Announcements.validate(path.Child("announcements")),
+		spec.HEP.validate(path.Child("hep")),
 		spec.Exposure.validate(path.Child("exposure")),
 		spec.Autoscaling.validate(path.Child("autoscaling")),
 		spec.Redis.validate(path.Child("redis")),

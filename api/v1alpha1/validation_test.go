@@ -93,6 +93,12 @@ func TestValidateSpec(t *testing.T) {
 			`spec.redis.managed.storage: Invalid value: "0": must be a size above 0, such as 1Gi`,
 			`spec.redis.managed: Forbidden: must not be set together with external`,
 		}},
+		{"HEP over IPv6", `{"hep":{"server":"[2001:db8::9]:9060","captureID":4294967295}}`, nil},
+		{"empty HEP", `{"hep":{}}`, []string{`spec.hep.server: Required value: must be host:port, such as homer.example.net:9060`}},
+		{"bad HEP", `{"hep":{"server":"homer","captureID":4294967296}}`, []string{
+			`spec.hep.server: Invalid value: "homer": must be host:port, such as homer.example.net:9060`,
+			`spec.hep.captureID: Invalid value: 4294967296: must be from 0 to 4294967295`,
+		}},
 		{"bad announcements", `{"announcements":{"server":"mrf:5060","waiting":{}}}`, []string{
 			`spec.announcements.server: Invalid value: "mrf:5060": must be a SIP URI of at most 1024 characters, such as sip:annc@mrf.ims.example.net`,
 			`spec.announcements.waiting.play: Required value: must be a URI of at most 1024 characters, such as file:///waiting.wav`,

@@ -469,6 +469,33 @@ spec:
                     || (self.activate == "" || self.activate != self.deactivate &&
                     self.activate != self.interrogate) && (self.deactivate == "" ||
                     self.deactivate != self.interrogate)'
+              hep:
+                description: |-
+                  hep sends a copy of every SIP message to a capture server such as Homer.
+                  Absent: none is sent.
+                properties:
+                  captureID:
+                    default: 2001
+                    description: |-
+                      captureID is the number by which the capture server knows this service.
+                      It is the same on all pods.
+                    format: int64
+                    maximum: 4294967295
+                    minimum: 0
+                    type: integer
+                  server:
+                    description: |-
+                      server is the host:port of the capture server, such as
+                      homer.example.net:9060. It gets every message in clear text, also those
+                      of legs over TLS.
+                    maxLength: 259
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be host:port, such as homer.example.net:9060
+                      rule: self.matches(r'^([A-Za-z0-9]([-.A-Za-z0-9]*[A-Za-z0-9])?|\[[0-9A-Fa-f:.]+\]):([1-9][0-9]{0,3}|[1-5][0-9]{4}|6[0-4][0-9]{3}|65[0-4][0-9]{2}|655[0-2][0-9]|6553[0-5])$')
+                required:
+                - server
+                type: object
               indication:
                 default: {}
                 description: indication shapes the INVITE that offers a waiting call
