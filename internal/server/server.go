@@ -72,7 +72,8 @@ type Server struct {
 	errands chan func()
 	lookups errgroup.Group
 
-	draining atomic.Bool
+	onlookers onlookers
+	draining  atomic.Bool
 
 	// These belong to the loop.
 	relayed int // counts the messages of calls
@@ -94,6 +95,7 @@ func New(options Options) (*Server, error) {
 	if s.sockets, err = transport.Listen(listen); err != nil {
 		return nil, err
 	}
+	s.admitOnlookers()
 	if s.self, err = advertised(options.Advertise, s.Addr()); err == nil && options.TLS != nil {
 		s.selfTLS, err = advertisedTLS(options.TLS.Advertise, s.self, s.TLSAddr())
 	}
@@ -147,6 +149,10 @@ func (s *Server) Run(ctx context.Context) error {
 			return nil
 		})
 	}
+	tasks.Go(func() error {
+		s.onlookers.run(socketsCtx)
+		return nil
+	})
 	// The first sweep sets the clock, before any deadline is set by it.
 	s.swept(s.sweep(ctx, 0))
 	tasks.Go(func() error {
