@@ -51,9 +51,11 @@ func (s *Server) inLoop(ctx context.Context, errand func()) {
 
 // work does what the engine wants until it wants nothing.
 func (s *Server) work(ctx context.Context) {
+	outlets := s.onlookers.tap.Outlets()
 	for {
 		work := s.engine.Take()
 		if len(work.Send) > 0 {
+			outlets.Sending(work.Send)
 			s.sockets.Send(work.Send)
 		}
 		for _, lookup := range work.Lookups {
