@@ -15,6 +15,7 @@ import (
 	"cwas.dev/cwas/internal/provision"
 	"cwas.dev/cwas/internal/settings"
 	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/trace"
 	"cwas.dev/cwas/internal/waiting"
 )
 
@@ -25,6 +26,7 @@ type records struct {
 	spelling  *provision.Spelling
 	defaults  waiting.Subscription
 	limits    waiting.Limits
+	bus       trace.Bus
 }
 
 // withRecords gives a command the flags that name a service, and runs it on that service's records.
@@ -52,7 +54,9 @@ func withRecords(cmd *cobra.Command, run func(cmd *cobra.Command, r *records, ar
 			return err
 		}
 		defer closeStore()
-		return run(cmd, newRecords(patientStore{st}, &service.Spec), args)
+		r := newRecords(patientStore{st}, &service.Spec)
+		r.bus, _ = st.(trace.Bus) // Every Redis store is one.
+		return run(cmd, r, args)
 	}
 	return cmd
 }

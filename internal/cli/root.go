@@ -14,6 +14,6 @@ func New() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newCalls(), newDemo(), newProbe(), newServe(), newSubscribers())
+	root.AddCommand(newCalls(), newDemo(), newProbe(), newServe(), newSubscribers(), newTrace())
 	return root
 }

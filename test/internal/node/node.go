@@ -46,6 +46,8 @@ type Node struct {
 	Admin netip.AddrPort
 	// Manifest is the path of the file that the process watches.
 	Manifest string
+	// Redis is the URL that it was given.
+	Redis string
 
 	t                  testing.TB
 	cmd                *exec.Cmd
@@ -64,6 +66,7 @@ func Start(t testing.TB, o Options) *Node {
 	n := &Node{
 		SIP:     FreePort(t, o.IP),
 		Admin:   FreePort(t, IPv4),
+		Redis:   o.Redis,
 		t:       t,
 		logPath: filepath.Join(dir, "log"),
 		exited:  make(chan struct{}),

@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/ladder"
+	"cwas.dev/cwas/internal/trace"
+)
+
+func newTrace() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "trace IDENTITY",
+		Short: "Draw a user's calls as they happen",
+		Long: `Draw the SIP messages of a user's calls as ladder diagrams, whichever pods
+handle them, until interrupted. Calls in progress are drawn from their next
+message. The mark on the server's lifeline says which pod handled each.` + identityHelp,
+		Example: "  cwas trace +12125550100",
+		Args:    cobra.ExactArgs(1),
+	}
+	numbers := addNumbers(cmd)
+	full := cmd.Flags().Bool("full", false, "print each message whole, with its peer's address")
+	return withRecords(cmd, func(cmd *cobra.Command, r *records, args []string) error {
+		r.spelling.Numbers = *numbers
+		out := cmd.OutOrStdout()
+		return trace.Follow(cmd.Context(), r.bus, r.survey(args[0]), trace.NewView(out, ladder.StyleFor(out), *full))
+	})
+}
+
+func (r *records) survey(name string) trace.Survey {
+	return func(ctx context.Context) (trace.Subject, error) {
+		e, err := r.subscriber(ctx, name)
+		if err != nil {
+			return trace.Subject{}, err
+		}
+		calls, _, err := r.calls(ctx, e)
+		return trace.Subject{Users: append([]identity.User{e.Identity}, e.Aliases...), Calls: calls}, err
+	}
+}
