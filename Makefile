@@ -15,8 +15,8 @@ test: ## Run all tests with the race detector; installs Redis, SIPp and gcc if m
 
 # The tests run in a network namespace with only loopback, so the modules of the
 # server that they build are fetched first.
-interop: ## Test against Kamailio, baresip, tshark and xmllint; needs root or user namespaces
-	test/tools/install kamailio baresip-core tshark libxml2-utils redis-server iproute2
+interop: ## Test against Kamailio, baresip, tshark, sngrep and xmllint; needs root or user namespaces
+	test/tools/install kamailio baresip-core tshark sngrep libxml2-utils redis-server iproute2
 	go build -o /dev/null ./cmd/...
 	go test -tags interop -count=1 ./test/interop
 

@@ -1,7 +1,7 @@
 //go:build interop
 
 // Package interop tests a real "cwas serve" against software that shares no code
-// with it: Kamailio, baresip, tshark and xmllint. "make interop" runs it.
+// with it: Kamailio, baresip, tshark, sngrep and xmllint. "make interop" runs it.
 package interop
 
 import (
