@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
+	"net"
 	"net/netip"
 	"regexp"
 	"strings"
@@ -158,6 +160,32 @@ func TestTraceOutlastsARestartOfRedis(t *testing.T) {
 		})
 	if err != nil {
 		t.Error(err)
+	}
+}
+
+func TestTraceShowsARefusalButNoStrangerAndNoOtherUser(t *testing.T) {
+	redis, service := redistest.Start(t), manifest.Default()
+	newShell(t, redis.URL())
+	service.Spec.SIP.TrustedPeers = []string{"127.0.0.1"}
+	pod, _ := startPod(t, service, redis.URL())
+	out := startTrace(t, "b@ims.example", redis.URL())
+	out.await("pod 1 is")
+
+	for _, call := range []struct{ id, source, user string }{
+		{"stranger", "127.0.0.2", "b"}, {"other", "127.0.0.1", "d"}, {"looped", "127.0.0.1", "b"},
+	} {
+		conn, err := net.DialUDP("udp", &net.UDPAddr{IP: net.ParseIP(call.source)}, net.UDPAddrFromAddrPort(pod))
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { conn.Close() })
+		fmt.Fprintf(conn, "INVITE sip:%[1]s@ims.example SIP/2.0\r\nVia: SIP/2.0/UDP %[2]s;branch=z9hG4bK1\r\nMax-Forwards: 0\r\n"+
+			"From: <sip:c@ims.example>;tag=c\r\nTo: <sip:%[1]s@ims.example>\r\nCall-ID: %[3]s\r\nCSeq: 1 INVITE\r\n\r\n",
+			call.user, conn.LocalAddr(), call.id)
+	}
+	out.await("call 1", "Call-ID: looped", "─ INVITE ─+>1", "<─+ 483 Too Many Hops ─1")
+	if strings.Count(out.String(), "Call-ID") != 1 {
+		t.Errorf("more than one call in\n%s", out)
 	}
 }
 
