@@ -21,7 +21,7 @@ import (
 type onlookers struct {
 	tap      tap.Tap
 	exporter *hep.Exporter
-	agent    *trace.Agent // nil if no other process can reach the store
+	agent    *trace.Agent
 }
 
 func (s *Server) admitOnlookers() {
@@ -35,10 +35,7 @@ func (s *Server) admitOnlookers() {
 	counter("hep_sent_messages_total", "Messages exported to the HEP server.", o.exporter.Sent)
 	counter("hep_dropped_messages_total", "Messages not exported because too many were waiting, or the HEP server was out of reach.", o.exporter.Dropped)
 
-	bus, shared := s.store.(trace.Bus)
-	if !shared {
-		return
-	}
+	bus, _ := s.store.(trace.Bus)
 	o.agent = trace.NewAgent(trace.Pod{Name: s.podName(), Tap: &o.tap, Identify: s.identify, StoreTime: s.storeTime, Log: log}, bus)
 	counter("trace_dropped_messages_total", "Messages lost to tracers because too many were waiting, or the store failed.", o.agent.Dropped)
 	s.monitor.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
@@ -58,9 +55,7 @@ func (o *onlookers) run(ctx context.Context) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	running.Go(func() { o.exporter.Run(ctx) })
-	if o.agent != nil {
-		running.Go(func() { o.agent.Run(ctx) })
-	}
+	running.Go(func() { o.agent.Run(ctx) })
 }
 
 // podName has the address too, since processes outside a cluster may share a host.

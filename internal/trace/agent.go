@@ -44,7 +44,7 @@ type Agent struct {
 	warning sync.Once
 }
 
-// NewAgent returns the agent of a pod.
+// NewAgent returns the agent of a pod. The bus is nil if no tracer can reach its store.
 func NewAgent(pod Pod, bus Bus) *Agent { return &Agent{pod: pod, bus: bus, queue: tap.NewQueue()} }
 
 // Tracers counts the watches in force.
@@ -55,6 +55,9 @@ func (a *Agent) Dropped() uint64 { return a.dropped.Load() }
 
 // Run serves tracers until ctx ends.
 func (a *Agent) Run(ctx context.Context) {
+	if a.bus == nil {
+		return
+	}
 	watches := make(chan watch)
 	var listener sync.WaitGroup
 	defer listener.Wait()
