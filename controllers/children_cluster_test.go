@@ -19,6 +19,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/podstatus"
 )
 
@@ -105,7 +106,7 @@ func TestDriftIsRepaired(t *testing.T) {
 	edited.Spec.Replicas = new(int32(7))
 	edited.Spec.Template.Spec.Containers[0].Image = "other"
 	edited.Spec.Template.Spec.Containers[0].ReadinessProbe = nil
-	must(t, admin.Update(t.Context(), edited))
+	must.Succeed(t, admin.Update(t.Context(), edited))
 	expect(t, await(s, "cw", func(d *appsv1.Deployment) bool { return d.Generation > edited.Generation }).Spec, toYAML(t, want.Spec))
 
 	settings := get[corev1.ConfigMap](s, "cw").Data[settingsFile]
@@ -116,7 +117,7 @@ func TestDriftIsRepaired(t *testing.T) {
 	patch[corev1.Service](s, "cw", "{spec: {type: NodePort, selector: {a: b}, ports: [{name: sip, port: 5070, protocol: UDP}]}}")
 	await(s, "cw", func(service *corev1.Service) bool { return toYAML(t, service.Spec) == toYAML(t, address) })
 
-	must(t, admin.Delete(t.Context(), get[policyv1.PodDisruptionBudget](s, "cw")))
+	must.Succeed(t, admin.Delete(t.Context(), get[policyv1.PodDisruptionBudget](s, "cw")))
 	get[policyv1.PodDisruptionBudget](s, "cw")
 }
 
@@ -138,8 +139,8 @@ func TestWhatTheSpecDropsIsRemoved(t *testing.T) {
 	expect(t, get[appsv1.Deployment](s, "cw").Spec.Template.Spec.NodeSelector, "null")
 
 	// The managed Redis serves the last old pod.
-	must(t, admin.Get(t.Context(), s.key("cw-redis"), new(appsv1.StatefulSet)))
-	must(t, admin.Delete(t.Context(), get[corev1.Pod](s, "cw-a")))
+	must.Succeed(t, admin.Get(t.Context(), s.key("cw-redis"), new(appsv1.StatefulSet)))
+	must.Succeed(t, admin.Delete(t.Context(), get[corev1.Pod](s, "cw-a")))
 	awaitAbsent[appsv1.StatefulSet](s, "cw-redis")
 	awaitAbsent[corev1.Service](s, "cw-redis")
 	get[corev1.PersistentVolumeClaim](s, "cw-redis")
@@ -152,12 +153,12 @@ func TestVolumeAndPasswordOutliveTheService(t *testing.T) {
 	claim, password := get[corev1.PersistentVolumeClaim](s, "cw-redis"), get[corev1.Secret](s, "cw-redis")
 	expect(t, slices.Concat(claim.OwnerReferences, password.OwnerReferences), "null")
 
-	must(t, admin.Delete(t.Context(), cws))
+	must.Succeed(t, admin.Delete(t.Context(), cws))
 	for _, owned := range []client.Object{
 		get[appsv1.Deployment](s, "cw"), get[corev1.ConfigMap](s, "cw"), get[corev1.Service](s, "cw"),
 		get[policyv1.PodDisruptionBudget](s, "cw"), get[appsv1.StatefulSet](s, "cw-redis"), get[corev1.Service](s, "cw-redis"),
 	} {
-		must(t, admin.Delete(t.Context(), owned))
+		must.Succeed(t, admin.Delete(t.Context(), owned))
 	}
 	s.createService("")
 	s.startManagedRedis()
@@ -218,7 +219,7 @@ func TestTimersChangeDoesNotRollThePods(t *testing.T) {
 
 	s.edit("{timers: {tASCW: 45s}}")
 	settings, err := manifest.Read(strings.NewReader(get[corev1.ConfigMap](s, "cw").Data[settingsFile]))
-	must(t, err)
+	must.Succeed(t, err)
 	expect(t, []any{settings.Generation, settings.Spec.Timers.TASCW}, "[2, 45s]")
 	expect(t, get[corev1.Pod](s, "cw-a").Annotations[annotationSettings], "'2'")
 	s.awaitCondition(v1alpha1.ConditionReconciling, metav1.ConditionTrue, v1alpha1.ReasonSettingsPending, "cw-a")
@@ -252,7 +253,7 @@ func TestAllNamespaces(t *testing.T) {
 		RoleRef:    operatorRole,
 		Subjects:   []rbacv1.Subject{{Kind: rbacv1.UserKind, Name: "everywhere"}},
 	}
-	must(t, admin.Create(t.Context(), binding))
+	must.Succeed(t, admin.Create(t.Context(), binding))
 	awaitAccess(t, "everywhere", metav1.NamespaceAll)
 	startOperator(t, "everywhere", testOptions)
 	for _, s := range []site{newSite(t), newSite(t)} {

@@ -7,22 +7,23 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 )
 
 func TestConfigMapHoldsOnlyCallSettings(t *testing.T) {
 	configMap, err := buildConfigMap(service(t, `timers: {tASCW: 0s}, numbering: {emergencyNumbers: []},
 		replicas: 5, exposure: {type: DNS}, autoscaling: {maxReplicas: 9, targetCPUUtilization: 70},
 		redis: {managed: {}}, pod: {image: other}`), 3)
-	must(t, err)
+	must.Succeed(t, err)
 	read, err := manifest.Read(strings.NewReader(configMap.Data["cwservice.yaml"]))
-	must(t, err)
+	must.Succeed(t, err)
 	expect(t, read.ObjectMeta, "{name: cw, namespace: ims, generation: 3}")
 	expect(t, read.Spec, toYAML(t, service(t, "timers: {tASCW: 0s}, numbering: {emergencyNumbers: []}").Spec))
 }
 
 func TestSettingsGeneration(t *testing.T) {
 	old, err := buildConfigMap(service(t, ""), 2)
-	must(t, err)
+	must.Succeed(t, err)
 	for _, tc := range []struct {
 		name, spec string
 		live       map[string]string

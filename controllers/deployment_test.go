@@ -4,12 +4,14 @@ import (
 	"testing"
 
 	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 func deploymentSpec(t *testing.T, spec string, redis redisAccess) *appsv1ac.DeploymentSpecApplyConfiguration {
 	t.Helper()
 	deployment, err := buildDeployment(service(t, spec), serverInputs{defaultImage: "cwas:1", advertise: "10.96.0.7:5060", redis: redis})
-	must(t, err)
+	must.Succeed(t, err)
 	return deployment.Spec
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 )
 
 var testOptions = Options{Image: "cwas:1", RedisImage: "redis:7", ClusterDomain: "cluster.test"}
@@ -24,21 +25,21 @@ func service(t *testing.T, fields string) *v1alpha1.CWService {
 	cws, err := manifest.Read(strings.NewReader(`{apiVersion: cwas.dev/v1alpha1, kind: CWService,
 		metadata: {name: cw, namespace: ims, uid: u1, generation: 4},
 		spec: {sip: {trustedPeers: [10.0.0.0/24]}, ` + fields + `}}`))
-	must(t, err)
+	must.Succeed(t, err)
 	return cws
 }
 
 func fromYAML[T any](t *testing.T, text string) *T {
 	t.Helper()
 	value := new(T)
-	must(t, yaml.UnmarshalStrict([]byte(text), value))
+	must.Succeed(t, yaml.UnmarshalStrict([]byte(text), value))
 	return value
 }
 
 func toYAML(t *testing.T, value any) string {
 	t.Helper()
 	text, err := yaml.Marshal(value)
-	must(t, err)
+	must.Succeed(t, err)
 	return string(text)
 }
 
@@ -47,13 +48,6 @@ func expect(t *testing.T, got any, want string) {
 	t.Helper()
 	if diff := cmp.Diff(fromYAML[any](t, want), fromYAML[any](t, toYAML(t, got))); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
-	}
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }
 

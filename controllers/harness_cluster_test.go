@@ -35,6 +35,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/podstatus"
 )
 
@@ -131,15 +132,15 @@ func startOperator(t *testing.T, user string, options Options, namespaces ...str
 		Metrics:    metricsserver.Options{BindAddress: "0"},
 		Controller: config.Controller{SkipNameValidation: new(true)},
 	})
-	must(t, err)
-	must(t, Setup(mgr, options))
+	must.Succeed(t, err)
+	must.Succeed(t, Setup(mgr, options))
 
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error)
 	go func() { done <- mgr.Start(ctx) }()
 	o.stop = sync.OnceFunc(func() {
 		cancel()
-		must(t, <-done)
+		must.Succeed(t, <-done)
 		o.mu.Lock()
 		defer o.mu.Unlock()
 		if len(o.denied) > 0 {
@@ -178,7 +179,7 @@ func newSite(t *testing.T) site {
 		GenerateName: "site-",
 		Labels:       map[string]string{"pod-security.kubernetes.io/enforce": "restricted"},
 	}}
-	must(t, admin.Create(t.Context(), namespace))
+	must.Succeed(t, admin.Create(t.Context(), namespace))
 	s := site{t, namespace.Name}
 	s.admit(s.namespace)
 	return s
@@ -196,7 +197,7 @@ func awaitAccess(t *testing.T, user, namespace string) {
 	restConfig := rest.CopyConfig(adminConfig)
 	restConfig.Impersonate.UserName = user
 	asUser, err := client.New(restConfig, client.Options{Scheme: admin.Scheme(), Mapper: admin.RESTMapper()})
-	must(t, err)
+	must.Succeed(t, err)
 	eventually(t, func() error {
 		return asUser.List(t.Context(), new(v1alpha1.CWServiceList), client.InNamespace(namespace))
 	})
@@ -221,7 +222,7 @@ func (s site) create(name string, object client.Object) {
 	s.Helper()
 	object.SetNamespace(s.namespace)
 	object.SetName(name)
-	must(s.T, admin.Create(s.Context(), object))
+	must.Succeed(s.T, admin.Create(s.Context(), object))
 }
 
 func (s site) key(name string) client.ObjectKey {
@@ -231,18 +232,18 @@ func (s site) key(name string) client.ObjectKey {
 func mergePatch(t *testing.T, text string) client.Patch {
 	t.Helper()
 	patch, err := yaml.YAMLToJSON([]byte(text))
-	must(t, err)
+	must.Succeed(t, err)
 	return client.RawPatch(types.MergePatchType, patch)
 }
 
 func patch[T any, O object[T]](s site, name, text string) {
 	s.Helper()
-	must(s.T, admin.Patch(s.Context(), get[T, O](s, name), mergePatch(s.T, text)))
+	must.Succeed(s.T, admin.Patch(s.Context(), get[T, O](s, name), mergePatch(s.T, text)))
 }
 
 func patchStatus[T any, O object[T]](s site, name, text string) {
 	s.Helper()
-	must(s.T, admin.Status().Patch(s.Context(), get[T, O](s, name), mergePatch(s.T, "{status: "+text+"}")))
+	must.Succeed(s.T, admin.Status().Patch(s.Context(), get[T, O](s, name), mergePatch(s.T, "{status: "+text+"}")))
 }
 
 // edit changes the spec, and waits until the operator has acted on it.

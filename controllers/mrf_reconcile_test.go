@@ -9,6 +9,8 @@ import (
 	"k8s.io/client-go/tools/events"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/client/fake"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 func TestMRFComesAndGoesWithTheSpec(t *testing.T) {
@@ -23,19 +25,19 @@ func TestMRFComesAndGoesWithTheSpec(t *testing.T) {
 			cws.Spec.Announcements = nil
 		}
 		p := &pass{reconciler: r, cws: cws}
-		must(t, p.listPods(ctx))
-		must(t, p.reconcileSettings(ctx))
-		must(t, p.reconcileMRF(ctx))
+		must.Succeed(t, p.listPods(ctx))
+		must.Succeed(t, p.reconcileSettings(ctx))
+		must.Succeed(t, p.reconcileMRF(ctx))
 
 		for _, child := range []client.Object{new(appsv1.Deployment), new(corev1.Service), new(corev1.ConfigMap)} {
 			err := cluster.Get(ctx, client.ObjectKey{Namespace: "ims", Name: "cw-mrf"}, child)
-			must(t, client.IgnoreNotFound(err))
+			must.Succeed(t, client.IgnoreNotFound(err))
 			if exists := err == nil; exists != wanted {
 				t.Errorf("%T exists: %t, want %t", child, exists, wanted)
 			}
 		}
 		var settings corev1.ConfigMap
-		must(t, cluster.Get(ctx, client.ObjectKeyFromObject(cws), &settings))
+		must.Succeed(t, cluster.Get(ctx, client.ObjectKeyFromObject(cws), &settings))
 		for _, text := range []string{"sip:annc@cw-mrf.ims", "10.2.0.1"} {
 			if strings.Contains(settings.Data[settingsFile], text) != wanted {
 				t.Errorf("want %s in the settings: %t, got:\n%s", text, wanted, settings.Data[settingsFile])

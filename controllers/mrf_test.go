@@ -8,6 +8,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 )
 
 func podsAt(addresses ...string) (pods []corev1.Pod) {
@@ -20,9 +21,9 @@ func podsAt(addresses ...string) (pods []corev1.Pod) {
 func TestMRFIsNamedToTheServersAndTrusted(t *testing.T) {
 	cws := service(t, "announcements: {mrf: {}, waiting: {play: /provisioned/waiting}}")
 	configMap, err := buildConfigMap(withMRF(cws, podsAt("10.2.0.9", "10.0.0.5", "", "10.2.0.1"), "cluster.test"), 4)
-	must(t, err)
+	must.Succeed(t, err)
 	read, err := manifest.Read(strings.NewReader(configMap.Data[settingsFile]))
-	must(t, err)
+	must.Succeed(t, err)
 	expect(t, read.Spec.Announcements, "{server: 'sip:annc@cw-mrf.ims.svc.cluster.test', waiting: {play: /provisioned/waiting}}")
 	expect(t, read.Spec.SIP.TrustedPeers, "[10.0.0.0/24, 10.2.0.1, 10.2.0.9]")
 	expect(t, cws.Spec.SIP.TrustedPeers, "[10.0.0.0/24]")
@@ -56,7 +57,7 @@ func TestMRFDeployment(t *testing.T) {
 			[{name: peers, configMap: {name: cw-mrf}}, {name: prompts, configMap: {name: words}}]]`},
 	} {
 		deployment, err := buildMRFDeployment(service(t, "pod: {nodeSelector: {ims: edge}}, announcements: {mrf: "+tc.mrf+"}"), "cwas:1")
-		must(t, err)
+		must.Succeed(t, err)
 		pod := deployment.Spec.Template.Spec
 		container := pod.Containers[0]
 		expect(t, []any{deployment.Spec.Replicas, pod.HostNetwork, container.Args, pod.Volumes}, tc.want)

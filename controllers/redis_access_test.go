@@ -8,6 +8,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/store"
 )
 
@@ -24,8 +25,8 @@ func TestRedisURL(t *testing.T) {
 		}
 		// The client dials only on first use.
 		client, err := store.Connect(store.Access{URL: got})
-		must(t, err)
-		must(t, client.Close())
+		must.Succeed(t, err)
+		must.Succeed(t, client.Close())
 	}
 }
 
@@ -40,7 +41,7 @@ func secretWith(data map[string]string) *corev1.Secret {
 func TestExternalAccess(t *testing.T) {
 	access := func(data map[string]string) redisAccess {
 		access, err := externalAccess(new(v1alpha1.ExternalRedis), secretWith(data), nil)
-		must(t, err)
+		must.Succeed(t, err)
 		return access
 	}
 	first := access(map[string]string{"password": "a", "sentinelPassword": "b"})

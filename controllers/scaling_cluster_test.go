@@ -14,12 +14,13 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 )
 
 // scale does what an autoscaler and "kubectl scale" do.
 func (s site) scale(target client.Object, replicas int) {
 	s.Helper()
-	must(s.T, admin.SubResource("scale").Patch(s.Context(), target, mergePatch(s.T, fmt.Sprintf("{spec: {replicas: %d}}", replicas)),
+	must.Succeed(s.T, admin.SubResource("scale").Patch(s.Context(), target, mergePatch(s.T, fmt.Sprintf("{spec: {replicas: %d}}", replicas)),
 		client.WithSubResourceBody(new(autoscalingv1.Scale)), client.FieldOwner("autoscaler")))
 }
 
@@ -75,7 +76,7 @@ func TestScaleSubresource(t *testing.T) {
 	cws := s.awaitReady()
 
 	var scale autoscalingv1.Scale
-	must(t, admin.SubResource("scale").Get(t.Context(), cws, &scale))
+	must.Succeed(t, admin.SubResource("scale").Get(t.Context(), cws, &scale))
 	expect(t, scale.Status, fmt.Sprintf("{replicas: 4, selector: %q}", metav1.FormatLabelSelector(get[appsv1.Deployment](s, "cw").Spec.Selector)))
 
 	s.scale(cws, 0)

@@ -15,6 +15,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/podstatus"
 )
 
@@ -31,7 +32,7 @@ func (s site) awaitEvent(severity, reason string) {
 	s.Helper()
 	eventually(s.T, func() error {
 		var events eventsv1.EventList
-		must(s.T, admin.List(s.Context(), &events, client.InNamespace(s.namespace)))
+		must.Succeed(s.T, admin.List(s.Context(), &events, client.InNamespace(s.namespace)))
 		if !slices.ContainsFunc(events.Items, func(e eventsv1.Event) bool {
 			return e.Regarding.Kind == v1alpha1.Kind && e.Type == severity && e.Reason == reason
 		}) {

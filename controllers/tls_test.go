@@ -10,6 +10,7 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/certs"
 	"cwas.dev/cwas/internal/certs/certstest"
+	"cwas.dev/cwas/internal/must"
 )
 
 func tlsSecret(files certs.Files) *corev1.Secret {
@@ -22,7 +23,7 @@ func TestTLSIsMountedAndExposed(t *testing.T) {
 	cws := service(t, "")
 	cws.Spec.SIP.TLS = &v1alpha1.SIPTLS{SecretName: "cw-tls"}
 	pod, err := serverPod(cws, serverInputs{advertise: "cw.test"})
-	must(t, err)
+	must.Succeed(t, err)
 	server := pod.Containers[0]
 	expect(t, server.Args[len(server.Args)-4:], `[--tls-listen, ":5061", --tls-dir, /etc/cwas-tls]`)
 	expect(t, server.Ports[len(server.Ports)-1], "{name: sips, containerPort: 5061, protocol: TCP}")

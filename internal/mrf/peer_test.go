@@ -14,6 +14,8 @@ import (
 
 	"github.com/emiago/diago/audio"
 	"github.com/emiago/sipgo/sip"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 // patience bounds any one step, on a busy machine.
@@ -33,11 +35,11 @@ func start(t *testing.T, changes ...func(*Config)) (*Server, context.CancelFunc)
 		change(&cfg)
 	}
 	server, err := Listen(cfg)
-	must(t, err)
+	must.Succeed(t, err)
 	ctx, stop := context.WithCancel(t.Context())
 	served := make(chan error)
 	go func() { served <- server.Serve(ctx) }()
-	t.Cleanup(func() { must(t, <-served) })
+	t.Cleanup(func() { must.Succeed(t, <-served) })
 	return server, stop
 }
 
@@ -53,7 +55,7 @@ type peer struct {
 func listen(t *testing.T, ip string) *net.UDPConn {
 	t.Helper()
 	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.ParseIP(ip)})
-	must(t, err)
+	must.Succeed(t, err)
 	t.Cleanup(func() { conn.Close() })
 	return conn
 }
@@ -83,15 +85,15 @@ func (p *peer) send(method, user, params, body string, headers ...string) {
 		"Content-Type: application/sdp", fmt.Sprint("Content-Length: ", len(body)))
 	_, err := p.sip.WriteToUDPAddrPort(fmt.Appendf(nil, "%s sip:%s@%s%s SIP/2.0\r\n%s\r\n\r\n%s",
 		method, user, p.server.Addr(), params, strings.Join(headers, "\r\n"), body), p.server.Addr())
-	must(p.t, err)
+	must.Succeed(p.t, err)
 }
 
 func (p *peer) read(conn *net.UDPConn) []byte {
 	p.t.Helper()
-	must(p.t, conn.SetReadDeadline(time.Now().Add(patience)))
+	must.Succeed(p.t, conn.SetReadDeadline(time.Now().Add(patience)))
 	buffer := make([]byte, 4096)
 	n, err := conn.Read(buffer)
-	must(p.t, err)
+	must.Succeed(p.t, err)
 	return buffer[:n]
 }
 
@@ -100,7 +102,7 @@ func (p *peer) final(cseq string) *sip.Response {
 	p.t.Helper()
 	for {
 		m, err := sip.ParseMessage(p.read(p.sip))
-		must(p.t, err)
+		must.Succeed(p.t, err)
 		if res, ok := m.(*sip.Response); ok && !res.IsProvisional() && res.CSeq().Value() == cseq {
 			return res
 		}
@@ -125,13 +127,13 @@ func (p *peer) ack() { p.t.Helper(); p.send("ACK", service, "", "") }
 func (p *peer) awaitBye() {
 	p.t.Helper()
 	m, err := sip.ParseMessage(p.read(p.contact))
-	must(p.t, err)
+	must.Succeed(p.t, err)
 	bye, ok := m.(*sip.Request)
 	if !ok || bye.Method != sip.BYE || !bye.Recipient.UriParams.Has("call") || bye.From().Value() != p.to || bye.CallID().Value() != p.callID {
 		p.t.Fatalf("not the BYE of the dialog:\n%s", m)
 	}
 	_, err = p.contact.WriteToUDPAddrPort([]byte(sip.NewResponseFromRequest(bye, sip.StatusOK, "OK", nil).String()), p.server.Addr())
-	must(p.t, err)
+	must.Succeed(p.t, err)
 	p.awaitRelease()
 }
 
@@ -150,7 +152,7 @@ func (p *peer) heard(payloadType byte) []int16 {
 	// Loopback keeps order, so this comes after all that the server has sent.
 	const mark = "end"
 	_, err := p.rtp.WriteTo([]byte(mark), p.rtp.LocalAddr())
-	must(p.t, err)
+	must.Succeed(p.t, err)
 	decode := map[byte]func(linear, payload []byte) (int, error){0: audio.DecodeUlawTo, 8: audio.DecodeAlawTo}[payloadType]
 	var (
 		samples []int16
@@ -166,9 +168,9 @@ func (p *peer) heard(payloadType byte) []int16 {
 		}
 		linear, frame := make([]byte, 2*frameSamples), make([]int16, frameSamples)
 		_, err = decode(linear, packet[12:])
-		must(p.t, err)
+		must.Succeed(p.t, err)
 		_, err = binary.Decode(linear, binary.LittleEndian, frame)
-		must(p.t, err)
+		must.Succeed(p.t, err)
 		samples = append(samples, frame...)
 	}
 	return samples

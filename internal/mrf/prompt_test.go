@@ -11,14 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-)
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"cwas.dev/cwas/internal/must"
+)
 
 const testAmplitude = 16000
 
@@ -56,7 +51,7 @@ func TestOrdinaryWAVFilesAreConverted(t *testing.T) {
 		for _, bits := range []int{8, 16, 24, 32} {
 			for channels := 1; channels <= 2; channels++ {
 				prompt, err := decodeWAV(wav(int(rate), bits, channels, 3300))
-				must(t, err)
+				must.Succeed(t, err)
 				got, want := amplitude(prompt, 3300), float64(testAmplitude/channels)
 				if len(prompt) != sampleRate || math.Abs(got-want) > want/50 {
 					t.Errorf("%d Hz, %d bits, %d channels: %d samples with amplitude %.0f, want %.0f", rate, bits, channels, len(prompt), got, want)
@@ -70,7 +65,7 @@ func TestHighFrequenciesDoNotFoldBack(t *testing.T) {
 	for _, rate := range []int{44100, 48000} {
 		for hz, alias := range map[float64]float64{4100: 3900, 7000: 1000, 15500: 500} {
 			prompt, err := decodeWAV(wav(rate, 16, 1, hz))
-			must(t, err)
+			must.Succeed(t, err)
 			// The ends are left out, as the tone's sudden start holds every frequency.
 			if loss := 20 * math.Log10(testAmplitude/amplitude(prompt[400:7600], alias)); loss < 70 {
 				t.Errorf("%.0f Hz at %d Hz is down by only %.0f dB", hz, rate, loss)
@@ -107,12 +102,12 @@ func TestOtherFilesAreRefusedWithTheReason(t *testing.T) {
 func newLibrary(t *testing.T, files map[string][]byte) (*Library, string) {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "prompts")
-	must(t, os.Mkdir(dir, 0o700))
+	must.Succeed(t, os.Mkdir(dir, 0o700))
 	for name, data := range files {
-		must(t, os.WriteFile(filepath.Join(dir, name), data, 0o600))
+		must.Succeed(t, os.WriteFile(filepath.Join(dir, name), data, 0o600))
 	}
 	folder, err := os.OpenRoot(dir)
-	must(t, err)
+	must.Succeed(t, err)
 	t.Cleanup(func() { folder.Close() })
 	return NewLibrary(folder), dir
 }
@@ -121,7 +116,7 @@ func TestPromptsComeFromTheFolderAndNowhereElse(t *testing.T) {
 	tone := wav(8000, 16, 1, 440)
 	library, dir := newLibrary(t, map[string][]byte{"in.wav": tone, "../out.wav": tone, "huge.wav": nil})
 	outside := filepath.Join(dir, "../out.wav")
-	must(t, errors.Join(
+	must.Succeed(t, errors.Join(
 		os.Symlink("in.wav", filepath.Join(dir, "link.wav")), // as in a ConfigMap's volume
 		os.Symlink(outside, filepath.Join(dir, "exit.wav")),
 		os.Truncate(filepath.Join(dir, "huge.wav"), maxFileBytes+1)))
@@ -149,7 +144,7 @@ func TestCacheIsBoundedAndFollowsTheFiles(t *testing.T) {
 	library.capacity = 2 * sampleRate
 	load := func(name string) Prompt {
 		prompt, err := library.Prompt("file:///" + name)
-		must(t, err)
+		must.Succeed(t, err)
 		return prompt
 	}
 	a, b := load("a"), load("b")
@@ -158,7 +153,7 @@ func TestCacheIsBoundedAndFollowsTheFiles(t *testing.T) {
 	if &load("a")[0] != &a[0] || &load("b")[0] == &b[0] {
 		t.Error("the cache did not drop just the least recently used prompt")
 	}
-	must(t, os.WriteFile(filepath.Join(dir, "a"), wav(16000, 16, 1, 900), 0o600))
+	must.Succeed(t, os.WriteFile(filepath.Join(dir, "a"), wav(16000, 16, 1, 900), 0o600))
 	if amplitude(load("a"), 900) < testAmplitude/2 {
 		t.Error("a file that has changed is played as it was")
 	}

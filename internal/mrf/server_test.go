@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const (
@@ -178,9 +180,9 @@ func TestOnlyTrustedPeersAreServed(t *testing.T) {
 
 	dial := func(from string) net.Conn {
 		conn, err := net.DialTCP("tcp", &net.TCPAddr{IP: net.ParseIP(from)}, net.TCPAddrFromAddrPort(server.Addr()))
-		must(t, err)
+		must.Succeed(t, err)
 		t.Cleanup(func() { conn.Close() })
-		must(t, conn.SetDeadline(time.Now().Add(patience)))
+		must.Succeed(t, conn.SetDeadline(time.Now().Add(patience)))
 		return conn
 	}
 	if _, err := dial("127.0.0.2").Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
@@ -189,7 +191,7 @@ func TestOnlyTrustedPeersAreServed(t *testing.T) {
 	conn := dial("127.0.0.1")
 	_, err := fmt.Fprintf(conn, "OPTIONS sip:annc@mrf SIP/2.0\r\nVia: SIP/2.0/TCP %s;branch=z9hG4bK1\r\n"+
 		"From: <sip:as@test>;tag=as\r\nTo: <sip:annc@mrf>\r\nCall-ID: 1\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n", conn.LocalAddr())
-	must(t, err)
+	must.Succeed(t, err)
 	if line, err := bufio.NewReader(conn).ReadString('\n'); line != "SIP/2.0 200 OK\r\n" {
 		t.Errorf("a trusted connection gave %q, %v", line, err)
 	}

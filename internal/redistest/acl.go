@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 // User is the name that Grant gives its rights to.
@@ -17,7 +19,7 @@ var aclRules = regexp.MustCompile(`(?m)^ACL SETUSER ` + User + ` (.*)$`)
 func Grant(t testing.TB, manual, password string, servers ...*Server) {
 	t.Helper()
 	text, err := os.ReadFile(manual)
-	must(t, err)
+	must.Succeed(t, err)
 	var rules []string
 	for _, line := range aclRules.FindAllStringSubmatch(string(text), -1) {
 		rules = append(rules, strings.Fields(strings.Replace(line[1], ">PASSWORD", ">"+password, 1))...)
@@ -26,6 +28,6 @@ func Grant(t testing.TB, manual, password string, servers ...*Server) {
 		t.Fatalf("%s gives no ACL", manual)
 	}
 	for _, s := range servers {
-		must(t, s.client.ACLSetUser(t.Context(), User, rules...).Err())
+		must.Succeed(t, s.client.ACLSetUser(t.Context(), User, rules...).Err())
 	}
 }

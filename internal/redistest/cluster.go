@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/redis/go-redis/v9"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 // Cluster is a Redis Cluster, which gives a node up after two seconds of silence.
@@ -26,7 +28,7 @@ func (setup Setup) StartCluster(t testing.TB) *Cluster {
 	c := &Cluster{t: t, setup: setup}
 	for i := range primaries {
 		node := c.join()
-		must(t, node.client.ClusterAddSlotsRange(t.Context(), i*slots/primaries, (i+1)*slots/primaries-1).Err())
+		must.Succeed(t, node.client.ClusterAddSlotsRange(t.Context(), i*slots/primaries, (i+1)*slots/primaries-1).Err())
 		c.Primaries = append(c.Primaries, node)
 	}
 	for _, node := range c.Primaries {
@@ -46,7 +48,7 @@ func (c *Cluster) join() *Server {
 	if len(c.Primaries) == 0 {
 		c.bus = bus
 	} else {
-		must(c.t, node.client.Do(c.t.Context(), "cluster", "meet", host, c.Primaries[0].port, c.bus).Err())
+		must.Succeed(c.t, node.client.Do(c.t.Context(), "cluster", "meet", host, c.Primaries[0].port, c.bus).Err())
 	}
 	return node
 }
@@ -85,7 +87,7 @@ func (c *Cluster) MoveSlot(key string) (finish func()) {
 	from, to := c.Primaries[owner], c.Primaries[(owner+1)%len(c.Primaries)]
 	set := func(on *Server, state string, other *Server) {
 		c.t.Helper()
-		must(c.t, on.client.Do(ctx, "cluster", "setslot", slot, state, other.nodeID()).Err())
+		must.Succeed(c.t, on.client.Do(ctx, "cluster", "setslot", slot, state, other.nodeID()).Err())
 	}
 	set(to, "importing", from)
 	set(from, "migrating", to)
@@ -93,7 +95,7 @@ func (c *Cluster) MoveSlot(key string) (finish func()) {
 		c.t.Helper()
 		const allKeys = 1 << 20
 		for _, key := range from.client.ClusterGetKeysInSlot(ctx, int(slot), allKeys).Val() {
-			must(c.t, from.client.Migrate(ctx, host, to.port, key, 0, patience).Err())
+			must.Succeed(c.t, from.client.Migrate(ctx, host, to.port, key, 0, patience).Err())
 		}
 		set(to, "node", to)
 		for _, node := range c.Primaries {

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 // Meddler is given what a client has written at one time, and returns the Fate
@@ -28,7 +30,7 @@ type Proxy struct {
 func StartProxy(t testing.TB, target *Server, meddler Meddler) *Proxy {
 	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", net.JoinHostPort(host, "0"))
-	must(t, err)
+	must.Succeed(t, err)
 	p := &Proxy{listener: listener, meddler: meddler}
 	p.Redirect(target)
 

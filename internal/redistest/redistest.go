@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const (
@@ -99,7 +101,7 @@ func (s *Server) Client() *redis.Client { return s.client }
 // Kill ends the process as "kill -9" does, and returns when it has gone.
 func (s *Server) Kill() {
 	s.t.Helper()
-	must(s.t, s.cmd.Process.Kill())
+	must.Succeed(s.t, s.cmd.Process.Kill())
 	_ = s.cmd.Wait() // It reports the kill.
 }
 
@@ -119,13 +121,13 @@ func (s *Server) Restart() {
 // Freeze suspends the process. The kernel still accepts connections and data for it.
 func (s *Server) Freeze() {
 	s.t.Helper()
-	must(s.t, s.cmd.Process.Signal(syscall.SIGSTOP))
+	must.Succeed(s.t, s.cmd.Process.Signal(syscall.SIGSTOP))
 }
 
 // Wake resumes a frozen process, which then runs what it was sent meanwhile.
 func (s *Server) Wake() {
 	s.t.Helper()
-	must(s.t, s.cmd.Process.Signal(syscall.SIGCONT))
+	must.Succeed(s.t, s.cmd.Process.Signal(syscall.SIGCONT))
 }
 
 // StartReplica starts a replica of s, and returns when it has caught up.
@@ -166,7 +168,7 @@ func freePort(t testing.TB) string {
 	for range portCount {
 		port := strconv.Itoa(int(firstPort + (portOffset+portsTried.Add(1))%portCount))
 		if listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", net.JoinHostPort(host, port)); err == nil {
-			must(t, listener.Close())
+			must.Succeed(t, listener.Close())
 			return port
 		}
 	}
@@ -180,12 +182,5 @@ func await(t testing.TB, what string, done func() bool) {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited %s for %s", patience, what)
 		}
-	}
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }

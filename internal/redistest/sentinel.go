@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const masterName = "cwas"
@@ -30,7 +32,7 @@ sentinel failover-timeout %[1]s 3000
 `, masterName, host, m.Primary.port, quorum)
 	for range sentinels {
 		file := filepath.Join(t.TempDir(), "sentinel.conf")
-		must(t, os.WriteFile(file, config, 0o600))
+		must.Succeed(t, os.WriteFile(file, config, 0o600))
 		m.Sentinels = append(m.Sentinels, setup.start(t, setup.SentinelPassword, []string{"redis-sentinel", file}))
 	}
 	for _, s := range m.Sentinels {

@@ -16,6 +16,7 @@ import (
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/test/internal/node"
 )
 
@@ -67,10 +68,10 @@ func (ns namespace) serveCallRates() {
 
 	// Not "apply", which would take the place of an adapter that the cluster has.
 	_, err := command(t.Context(), ns.name, fmt.Sprintf(apiServiceManifest, ns.name), "kubectl", "create", "--filename", "-")
-	must(t, err)
+	must.Succeed(t, err)
 	t.Cleanup(func() {
 		_, err := command(context.WithoutCancel(t.Context()), ns.name, "", "kubectl", "delete", metricsService)
-		must(t, err)
+		must.Succeed(t, err)
 	})
 	ns.kubectl("wait", metricsService, "--for", "condition=Available", "--timeout", patience.String())
 }
@@ -96,7 +97,7 @@ func (ns namespace) startAdapter(addr netip.AddrPort) {
 		writeJSON(w, list)
 	})
 	listener, err := net.Listen("tcp", addr.String())
-	must(ns.t, err)
+	must.Succeed(ns.t, err)
 	server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: mux}}
 	server.StartTLS()
 	ns.t.Cleanup(server.Close)

@@ -14,6 +14,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 )
 
 func TestAutoscalerAddsPodsThatShareTheLoad(t *testing.T) {
@@ -65,7 +66,7 @@ func (sv service) expectFairShares(old []corev1.Pod, count int) {
 		}
 		pods := onlyReady(sv.pods())
 		rates, err := callRates(t.Context(), pods, window)
-		must(t, err)
+		must.Succeed(t, err)
 		var equal float64
 		for _, rate := range rates {
 			equal += rate / float64(len(rates))
@@ -90,7 +91,7 @@ func (sv service) watchReplicas() func() []int32 {
 	t.Helper()
 	watch, err := clientset.AppsV1().Deployments(sv.namespace.name).Watch(t.Context(),
 		metav1.ListOptions{FieldSelector: "metadata.name=" + sv.name})
-	must(t, err)
+	must.Succeed(t, err)
 	var counts []int32
 	ended := make(chan struct{})
 	go func() {

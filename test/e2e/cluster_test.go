@@ -18,6 +18,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 )
 
 // patience bounds every wait for the cluster. It is longer than the longest
@@ -56,13 +57,6 @@ func command(ctx context.Context, namespace, stdin, program string, args ...stri
 	return string(output), err
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // eventually waits until check has no complaint, and fails the test with the last one.
 func eventually(t *testing.T, check func() error) {
 	t.Helper()
@@ -98,7 +92,7 @@ func newNamespace(t *testing.T) namespace {
 func createNamespace(t *testing.T, meta metav1.ObjectMeta) namespace {
 	t.Helper()
 	object := restrictedNamespace(meta)
-	must(t, cluster.Create(t.Context(), object))
+	must.Succeed(t, cluster.Create(t.Context(), object))
 	var logs podLogs
 	t.Cleanup(func() {
 		ctx := context.WithoutCancel(t.Context())
@@ -109,26 +103,26 @@ func createNamespace(t *testing.T, meta metav1.ObjectMeta) namespace {
 			t.Error(err)
 		}
 	})
-	must(t, logs.follow(t.Context(), object.Name))
+	must.Succeed(t, logs.follow(t.Context(), object.Name))
 	return namespace{t, object.Name}
 }
 
 func (ns namespace) kubectl(args ...string) string {
 	ns.t.Helper()
 	output, err := command(ns.t.Context(), ns.name, "", "kubectl", args...)
-	must(ns.t, err)
+	must.Succeed(ns.t, err)
 	return output
 }
 
 func (ns namespace) apply(manifest string) {
 	ns.t.Helper()
 	_, err := command(ns.t.Context(), ns.name, manifest, "kubectl", "apply", "--filename", "-")
-	must(ns.t, err)
+	must.Succeed(ns.t, err)
 }
 
 func (ns namespace) get(name string, into client.Object) {
 	ns.t.Helper()
-	must(ns.t, cluster.Get(ns.t.Context(), client.ObjectKey{Namespace: ns.name, Name: name}, into))
+	must.Succeed(ns.t, cluster.Get(ns.t.Context(), client.ObjectKey{Namespace: ns.name, Name: name}, into))
 }
 
 // complaint is an error if the condition holds.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/test/internal/node"
 )
 
@@ -41,7 +42,7 @@ func (sv service) startCore(transport hop.Transport) netip.AddrPort {
 	cmd.Stderr = &log
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) } // which it passes to its children
 	cmd.WaitDelay = 10 * time.Second
-	must(t, cmd.Start())
+	must.Succeed(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Wait() // It ends by the signal.
 		if t.Failed() && log.Len() > 0 {

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const firstManifest = `
@@ -28,7 +30,7 @@ func TestInstallation(t *testing.T) {
 	sv.apply(fmt.Sprintf(firstManifest, sv.name, coreIP, podNetwork))
 	sv.kubectl("wait", "cws/"+sv.name, "--for=condition=Ready", "--timeout", patience.String())
 
-	must(t, helm(t.Context(), "test", release, "--logs"))
+	must.Succeed(t, helm(t.Context(), "test", release, "--logs"))
 	if sv.total(waitingCallsTotal) == 0 {
 		t.Error("helm test passed, but no pod has seen a waiting call")
 	}

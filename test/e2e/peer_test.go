@@ -11,6 +11,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const pingTimeout = 200 * time.Millisecond
@@ -24,7 +26,7 @@ type peer struct {
 func newPeer(t *testing.T, to netip.AddrPort) *peer {
 	t.Helper()
 	conn, err := net.DialUDP("udp", &net.UDPAddr{IP: coreIP.AsSlice()}, net.UDPAddrFromAddrPort(to))
-	must(t, err)
+	must.Succeed(t, err)
 	t.Cleanup(func() { conn.Close() })
 	return &peer{conn: conn}
 }

@@ -13,6 +13,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/labels"
 	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const adminPort = 8080
@@ -21,7 +23,7 @@ const adminPort = 8080
 func (ns namespace) listPods(selector labels.Set) []corev1.Pod {
 	ns.t.Helper()
 	var list corev1.PodList
-	must(ns.t, cluster.List(ns.t.Context(), &list, client.InNamespace(ns.name), client.MatchingLabels(selector)))
+	must.Succeed(ns.t, cluster.List(ns.t.Context(), &list, client.InNamespace(ns.name), client.MatchingLabels(selector)))
 	return list.Items
 }
 

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const (
@@ -77,7 +79,7 @@ func (sv service) total(counter string) int {
 	var sum float64
 	for _, pod := range sv.pods() {
 		value, err := scrape(sv.t.Context(), pod, counter)
-		must(sv.t, err)
+		must.Succeed(sv.t, err)
 		sum += value
 	}
 	return int(sum)

@@ -21,6 +21,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 )
 
 const sipPort = 5060
@@ -60,7 +61,7 @@ func (ns namespace) newService(name string, spec spec) service {
 	if spec.Redis.External == nil {
 		spec.Redis.Managed = &v1alpha1.ManagedRedis{Resources: small}
 	}
-	must(ns.t, cluster.Create(ns.t.Context(), &v1alpha1.CWService{
+	must.Succeed(ns.t, cluster.Create(ns.t.Context(), &v1alpha1.CWService{
 		ObjectMeta: metav1.ObjectMeta{Namespace: ns.name, Name: name},
 		Spec:       spec,
 	}))
@@ -96,8 +97,8 @@ func (sv service) object() *v1alpha1.CWService {
 func (sv service) patch(format string, args ...any) {
 	sv.t.Helper()
 	patch, err := json.Marshal(map[string]json.RawMessage{"spec": fmt.Appendf(nil, format, args...)})
-	must(sv.t, err)
-	must(sv.t, cluster.Patch(sv.t.Context(), sv.object(), client.RawPatch(types.MergePatchType, patch)))
+	must.Succeed(sv.t, err)
+	must.Succeed(sv.t, cluster.Patch(sv.t.Context(), sv.object(), client.RawPatch(types.MergePatchType, patch)))
 }
 
 // awaitReady waits until the operator says that the present spec is in force.
@@ -156,7 +157,7 @@ func (sv service) virtualAddress() netip.AddrPort {
 	var object corev1.Service
 	sv.get(sv.name, &object)
 	ip, err := netip.ParseAddr(object.Spec.ClusterIP)
-	must(sv.t, err)
+	must.Succeed(sv.t, err)
 	return netip.AddrPortFrom(ip, sipPort)
 }
 

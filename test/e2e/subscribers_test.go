@@ -12,6 +12,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/phone"
 )
 
@@ -52,7 +53,7 @@ func TestSettingSurvivesARestartOfRedis(t *testing.T) {
 
 func httpGet(t *testing.T, url string, header http.Header) (string, error) {
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
-	must(t, err)
+	must.Succeed(t, err)
 	req.Header = header
 	res, err := direct.Do(req)
 	if err != nil {

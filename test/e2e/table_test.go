@@ -10,6 +10,7 @@ import (
 
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 )
 
 const failuresPage = "../../docs/failures.md"
@@ -29,7 +30,7 @@ type table [][]string
 func readTable(t *testing.T) table {
 	t.Helper()
 	page, err := os.ReadFile(failuresPage)
-	must(t, err)
+	must.Succeed(t, err)
 	_, section, _ := strings.Cut(string(page), "\n## What survives\n")
 	section, _, _ = strings.Cut(section, "\n## ")
 	var rows table

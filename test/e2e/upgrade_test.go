@@ -12,13 +12,14 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/phone"
 )
 
 // This test is not parallel: it takes away the operator that the others share.
 func TestUpgradeAndUninstallLoseNothing(t *testing.T) {
 	ctx := t.Context()
-	must(t, upgrade(ctx, olderChart(t)))
+	must.Succeed(t, upgrade(ctx, olderChart(t)))
 	ns := newNamespace(t)
 	sv := ns.newService("upgraded", spec{Timers: tASCW(2 * time.Minute)})
 	uid, pods := sv.object().UID, sv.pods()
@@ -38,19 +39,19 @@ func TestUpgradeAndUninstallLoseNothing(t *testing.T) {
 	play(t, config, func(s *phone.Scene) {
 		a, _ := s.Connect(s.A, s.B)
 
-		must(t, upgrade(ctx, chart))
+		must.Succeed(t, upgrade(ctx, chart))
 		awaitOperatorPods(t, 1)
 		eventually(t, setField)
 		sv.awaitReady()
 		c, b := s.WaitInNetwork(s.C) // behind the call from before the upgrade, and with Expires
 
-		must(t, helm(ctx, "uninstall", release))
+		must.Succeed(t, helm(ctx, "uninstall", release))
 		awaitOperatorPods(t, 0)
 		s.ExpectBusy(s.Phone("D"))
 		s.Accept(b)
 		s.HangUp(c)
 
-		must(t, install(ctx, chart))
+		must.Succeed(t, install(ctx, chart))
 		sv.patch(`{"timers": {"maxCall": "2h"}}`)
 		sv.awaitReady()
 		s.ExpectOneCall()
@@ -68,7 +69,7 @@ func TestUpgradeAndUninstallLoseNothing(t *testing.T) {
 func olderChart(t *testing.T) string {
 	t.Helper()
 	dir := t.TempDir()
-	must(t, os.CopyFS(dir, os.DirFS(chart)))
+	must.Succeed(t, os.CopyFS(dir, os.DirFS(chart)))
 	editYAML(t, filepath.Join(dir, "Chart.yaml"), func(metadata *map[string]any) { (*metadata)["version"] = "0.0.1" })
 	editYAML(t, filepath.Join(dir, "generated", "cwas.dev_cwservices.yaml"), func(crd *apiextensionsv1.CustomResourceDefinition) {
 		delete(crd.Spec.Versions[0].Schema.OpenAPIV3Schema.Properties["spec"].Properties["indication"].Properties, "expires")
@@ -79,11 +80,11 @@ func olderChart(t *testing.T) string {
 func editYAML[T any](t *testing.T, path string, edit func(*T)) {
 	t.Helper()
 	text, err := os.ReadFile(path)
-	must(t, err)
+	must.Succeed(t, err)
 	var document T
-	must(t, yaml.Unmarshal(text, &document))
+	must.Succeed(t, yaml.Unmarshal(text, &document))
 	edit(&document)
 	text, err = yaml.Marshal(document)
-	must(t, err)
-	must(t, os.WriteFile(path, text, 0o600))
+	must.Succeed(t, err)
+	must.Succeed(t, os.WriteFile(path, text, 0o600))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/phone"
 	"cwas.dev/cwas/internal/redistest"
 	"cwas.dev/cwas/test/internal/node"
@@ -30,17 +31,10 @@ func (sv *service) acrossChange(change func()) {
 	sv.wantLines(outageBegins, 0)
 }
 
-func must(t *testing.T, cmd redis.Cmder) {
-	t.Helper()
-	if err := cmd.Err(); err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestScriptFlush(t *testing.T) {
 	t.Parallel()
 	server := redistest.Start(t)
-	startService(t, 2, node.Options{Redis: server.URL()}).acrossChange(func() { must(t, server.Client().ScriptFlush(t.Context())) })
+	startService(t, 2, node.Options{Redis: server.URL()}).acrossChange(func() { must.Succeed(t, server.Client().ScriptFlush(t.Context()).Err()) })
 }
 
 // A hosted Redis fails over behind one name. The pods' connections stay with the
@@ -52,11 +46,11 @@ func TestReplicaPromotedBehindOneAddress(t *testing.T) {
 	proxy := redistest.StartProxy(t, primary, func([]byte) redistest.Fate { return nil })
 	startService(t, 2, node.Options{Redis: proxy.URL()}).acrossChange(func() {
 		primary.AwaitReplica()
-		must(t, replica.Client().ScriptFlush(t.Context()))
-		must(t, replica.Client().Do(t.Context(), "replicaof", "no", "one"))
+		must.Succeed(t, replica.Client().ScriptFlush(t.Context()).Err())
+		must.Succeed(t, replica.Client().Do(t.Context(), "replicaof", "no", "one").Err())
 		proxy.Redirect(replica)
 		host, port, _ := net.SplitHostPort(replica.Addr)
-		must(t, primary.Client().Do(t.Context(), "replicaof", host, port))
+		must.Succeed(t, primary.Client().Do(t.Context(), "replicaof", host, port).Err())
 		primary, replica = replica, primary
 	})
 }

@@ -22,6 +22,7 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/redistest"
 	"cwas.dev/cwas/test/internal/node"
 )
@@ -57,12 +58,12 @@ func startMRF(t *testing.T) *mediaServer {
 	binary := mrfBinary(t)
 	m := &mediaServer{t, node.FreePort(t, node.IPv4), node.FreePort(t, node.IPv4), filepath.Join(t.TempDir(), "log")}
 	log, err := os.Create(m.logPath)
-	must(t, err)
+	must.Succeed(t, err)
 	defer log.Close()
 	// The RTP ports lie between those of FreePort and those that the kernel hands out.
 	cmd := exec.Command(binary, "--port", fmt.Sprint(m.sip.Port()), "--admin-listen", m.admin.String(), "--rtp-ports", "30000-31999")
 	cmd.Stderr = log
-	must(t, cmd.Start())
+	must.Succeed(t, cmd.Start())
 	t.Cleanup(func() {
 		if err := errors.Join(cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()); err != nil || t.Failed() {
 			t.Errorf("cwas-mrf ended with %v, and this log:\n%s", err, m.log())
@@ -85,7 +86,7 @@ func (m *mediaServer) announces(transport hop.Transport) func(*spec) {
 func (m *mediaServer) log() string {
 	m.t.Helper()
 	text, err := os.ReadFile(m.logPath)
-	must(m.t, err)
+	must.Succeed(m.t, err)
 	return string(text)
 }
 
@@ -98,7 +99,7 @@ func (m *mediaServer) health() string {
 	}
 	defer res.Body.Close()
 	body, err := io.ReadAll(res.Body)
-	must(m.t, err)
+	must.Succeed(m.t, err)
 	return string(body)
 }
 
@@ -127,7 +128,7 @@ func startPods(t *testing.T, advertise netip.AddrPort, change func(*spec)) (firs
 	defer func() { <-starting }()
 
 	service, err := manifest.Load(exampleService)
-	must(t, err)
+	must.Succeed(t, err)
 	change(&service.Spec)
 	options := node.Options{Service: service, Redis: redistest.Start(t).URL(), IP: asIP, Advertise: advertise}
 	return node.Start(t, options), node.Start(t, options)
@@ -144,11 +145,11 @@ func startVirtualAddress(t *testing.T) *virtualAddress {
 	t.Helper()
 	v := &virtualAddress{addr: node.FreePort(t, asIP)}
 	front, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(v.addr))
-	must(t, err)
+	must.Succeed(t, err)
 	// Every peer is on this address, so the pods see the true source but for its port.
 	back, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(node.FreePort(t, node.IPv4)))
-	must(t, err)
-	t.Cleanup(func() { must(t, errors.Join(front.Close(), back.Close())) })
+	must.Succeed(t, err)
+	t.Cleanup(func() { must.Succeed(t, errors.Join(front.Close(), back.Close())) })
 	go func() {
 		buffer := make([]byte, 1<<16)
 		for {

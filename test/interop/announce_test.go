@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/test/internal/baresip"
 )
 
@@ -65,7 +66,7 @@ func TestWaitingCallerRecordsNoAnnouncementWhenOff(t *testing.T) {
 			c.AwaitTone(toneB)
 
 			recordings, err := filepath.Glob(filepath.Join(filepath.Dir(c.Recording()), "*-dec.wav"))
-			must(t, err)
+			must.Succeed(t, err)
 			if len(recordings) != 1 || holdsTone(c.Heard(), waitingTone) {
 				t.Errorf("C heard more than B, in %q", recordings)
 			}

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 // datagram is one over UDP and IPv4.
@@ -116,8 +118,8 @@ func dissect(t *testing.T, datagrams []datagram) []frame {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "as.pcap")
 	file, err := pcap(datagrams)
-	must(t, err)
-	must(t, os.WriteFile(path, file, 0o600))
+	must.Succeed(t, err)
+	must.Succeed(t, os.WriteFile(path, file, 0o600))
 
 	args := []string{"-n", "-r", path, "-T", "pdml"}
 	for _, d := range datagrams {
@@ -135,7 +137,7 @@ func dissect(t *testing.T, datagrams []datagram) []frame {
 	}
 
 	var root pdml
-	must(t, xml.Unmarshal(out, &root))
+	must.Succeed(t, xml.Unmarshal(out, &root))
 	if len(root.Children) != len(datagrams) {
 		t.Fatalf("tshark read %d packets of %d", len(root.Children), len(datagrams))
 	}

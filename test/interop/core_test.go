@@ -18,6 +18,7 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/hop"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/redistest"
 	"cwas.dev/cwas/test/internal/baresip"
 	"cwas.dev/cwas/test/internal/node"
@@ -49,7 +50,7 @@ func startAS(t *testing.T, changes ...func(*spec)) (*node.Node, spec) {
 	defer func() { <-starting }()
 
 	service, err := manifest.Load(exampleService)
-	must(t, err)
+	must.Succeed(t, err)
 	for _, change := range changes {
 		change(&service.Spec)
 	}
@@ -91,7 +92,7 @@ func startKamailio(t *testing.T, as netip.AddrPort, transport hop.Transport) net
 	t.Helper()
 	listen, dir := node.FreePort(t, node.IPv4), t.TempDir()
 	log, err := os.Create(filepath.Join(dir, "log"))
-	must(t, err)
+	must.Succeed(t, err)
 	defer log.Close()
 	// Debian puts it outside an ordinary user's PATH.
 	cmd := exec.Command("/usr/sbin/kamailio", "-DD", "-f", exampleKamailio, "-Y", dir,
@@ -99,7 +100,7 @@ func startKamailio(t *testing.T, as netip.AddrPort, transport hop.Transport) net
 		"-A", fmt.Sprintf(`AS_PORT="%d"`, as.Port()),
 		"-A", fmt.Sprintf("AS_TRANSPORT=%q", strings.ToLower(transport.String())))
 	cmd.Stdout, cmd.Stderr = log, log
-	must(t, cmd.Start())
+	must.Succeed(t, cmd.Start())
 	t.Cleanup(func() {
 		// The log is read first, because workers report each other's ends as errors.
 		logged, err := os.ReadFile(log.Name())
@@ -107,7 +108,7 @@ func startKamailio(t *testing.T, as netip.AddrPort, transport hop.Transport) net
 			t.Errorf("log of Kamailio:\n%s", text)
 		}
 		// SIGKILL would leave the workers running.
-		must(t, errors.Join(err, cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()))
+		must.Succeed(t, errors.Join(err, cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()))
 	})
 
 	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {

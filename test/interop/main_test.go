@@ -24,10 +24,3 @@ func TestMain(m *testing.M) {
 	}
 	node.Main(m)
 }
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/test/internal/node"
 )
 
@@ -42,7 +43,7 @@ func (w *wire) peerAt(ip netip.Addr) *peer {
 	w.t.Helper()
 	addr := node.FreePort(w.t, ip)
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(addr))
-	must(w.t, err)
+	must.Succeed(w.t, err)
 	w.t.Cleanup(func() { conn.Close() })
 	return &peer{w, conn, addr}
 }
@@ -50,13 +51,13 @@ func (w *wire) peerAt(ip netip.Addr) *peer {
 func (p *peer) send(message string) {
 	p.t.Helper()
 	_, err := p.conn.WriteToUDPAddrPort([]byte(message), p.as)
-	must(p.t, err)
+	must.Succeed(p.t, err)
 }
 
 // read captures datagrams up to one that begins with a text, and returns that.
 func (p *peer) read(start string) string {
 	p.t.Helper()
-	must(p.t, p.conn.SetReadDeadline(time.Now().Add(transactionTimeout+patience)))
+	must.Succeed(p.t, p.conn.SetReadDeadline(time.Now().Add(transactionTimeout+patience)))
 	buf := make([]byte, 1<<16)
 	var others strings.Builder
 	for {
@@ -77,7 +78,7 @@ func (p *peer) read(start string) string {
 func (p *peer) take(method sip.RequestMethod) *sip.Request {
 	p.t.Helper()
 	m, err := sip.ParseMessage([]byte(p.read(string(method))))
-	must(p.t, err)
+	must.Succeed(p.t, err)
 	req, ok := m.(*sip.Request)
 	if !ok {
 		p.t.Fatalf("not a request:\n%s", m)

@@ -22,6 +22,7 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/certs/certstest"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/test/internal/node"
 )
 
@@ -41,12 +42,12 @@ func startSngrep(t *testing.T) *sngrep {
 	t.Helper()
 	s := &sngrep{t: t, addr: node.FreePort(t, node.IPv4), file: filepath.Join(t.TempDir(), "hep.pcap")}
 	out, in, err := os.Pipe()
-	must(t, err)
+	must.Succeed(t, err)
 	defer in.Close()
-	must(t, out.SetReadDeadline(time.Now().Add(sngrepPatience)))
+	must.Succeed(t, out.SetReadDeadline(time.Now().Add(sngrepPatience)))
 	s.cmd = exec.CommandContext(t.Context(), "sngrep", "--no-config", "--no-interface", "-L", "udp:"+s.addr.String(), "-O", s.file)
 	s.cmd.Stdout, s.cmd.Stderr, s.status = in, in, bufio.NewReader(out)
-	must(t, s.cmd.Start())
+	must.Succeed(t, s.cmd.Start())
 	t.Cleanup(func() {
 		_ = s.cmd.Wait() // It has been stopped, or the test has failed.
 		out.Close()
@@ -72,15 +73,15 @@ func (s *sngrep) awaitDialogs(n int) {
 // captured stops sngrep and returns its file, as tshark reads it.
 func (s *sngrep) captured() (datagrams []datagram) {
 	s.t.Helper()
-	must(s.t, s.cmd.Process.Signal(os.Interrupt))
-	must(s.t, s.cmd.Wait())
+	must.Succeed(s.t, s.cmd.Process.Signal(os.Interrupt))
+	must.Succeed(s.t, s.cmd.Wait())
 	out, err := exec.Command("tshark", "-n", "-r", s.file, "-T", "fields",
 		"-e", "ip.src", "-e", "udp.srcport", "-e", "ip.dst", "-e", "udp.dstport", "-e", "udp.payload").Output()
-	must(s.t, err)
+	must.Succeed(s.t, err)
 	for line := range strings.Lines(string(out)) {
 		f := strings.Fields(line)
 		payload, err := hex.DecodeString(f[4])
-		must(s.t, err)
+		must.Succeed(s.t, err)
 		datagrams = append(datagrams, datagram{netip.MustParseAddrPort(f[0] + ":" + f[1]), netip.MustParseAddrPort(f[2] + ":" + f[3]), string(payload)})
 	}
 	return datagrams
@@ -99,15 +100,15 @@ func asSngrepSaves(addr net.Addr) netip.AddrPort {
 func ping(t *testing.T, transport string, conn net.Conn) []datagram {
 	t.Helper()
 	defer conn.Close()
-	must(t, conn.SetDeadline(time.Now().Add(sngrepPatience)))
+	must.Succeed(t, conn.SetDeadline(time.Now().Add(sngrepPatience)))
 	request := fmt.Sprintf("OPTIONS sip:cw.test SIP/2.0\r\nVia: SIP/2.0/%[1]s %[2]s;branch=z9hG4bK1\r\nFrom: <sip:scscf.test>;tag=1\r\n"+
 		"To: <sip:cw.test>\r\nCall-ID: %[1]s\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n", transport, conn.LocalAddr())
 	_, err := io.WriteString(conn, request)
-	must(t, err)
+	must.Succeed(t, err)
 	var response string
 	for reader := bufio.NewReader(conn); !strings.HasSuffix(response, "\r\n\r\n"); {
 		line, err := reader.ReadString('\n')
-		must(t, err)
+		must.Succeed(t, err)
 		response += line
 	}
 	client, server := asSngrepSaves(conn.LocalAddr()), asSngrepSaves(conn.RemoteAddr())
@@ -132,11 +133,11 @@ func TestSngrepReadsTheExport(t *testing.T) {
 			var want []datagram
 			for _, network := range []string{"udp", "tcp"} {
 				conn, err := net.Dial(network, n.SIP.String())
-				must(t, err)
+				must.Succeed(t, err)
 				want = append(want, ping(t, strings.ToUpper(network), conn)...)
 			}
 			conn, err := tls.Dial("tcp", secure.String(), authority.Peer())
-			must(t, err)
+			must.Succeed(t, err)
 			want = append(want, ping(t, "TLS", conn)...)
 
 			n.Await("/metrics", "cwas_hep_sent_messages_total 6\n")

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/phone"
 )
 
@@ -45,7 +46,7 @@ func TestXmllintJudgesTheCWBody(t *testing.T) {
 			cmd.Stdin = strings.NewReader(tc.body)
 			out, err := cmd.CombinedOutput()
 			if _, ran := errors.AsType[*exec.ExitError](err); !ran {
-				must(t, err)
+				must.Succeed(t, err)
 			}
 			if got := verdict(cmd.ProcessState.ExitCode()); got != tc.want {
 				t.Errorf("xmllint exits with %d, want %d, for:\n%s\n%s", got, tc.want, tc.body, out)
@@ -59,7 +60,7 @@ func sentPart(t *testing.T, body v1alpha1.Body, contentType string) string {
 	t.Helper()
 	invite := newWire(t, withBody(body)).waitingInvite()
 	parts, err := phone.Parts(invite)
-	must(t, err)
+	must.Succeed(t, err)
 	for _, part := range parts {
 		if part.Header.Get("Content-Type") == contentType {
 			return string(part.Data)

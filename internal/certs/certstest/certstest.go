@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/certs"
+	"cwas.dev/cwas/internal/must"
 )
 
 // Authority signs certificates.
@@ -60,7 +61,7 @@ func (a *Authority) IssueFor(life time.Duration, names ...string) certs.Files {
 	}
 	certificate, key := a.sign(template, life)
 	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
-	must(a.t, err)
+	must.Succeed(a.t, err)
 	return certs.Files{
 		Certificate: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Raw}),
 		Key:         pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}),
@@ -76,7 +77,7 @@ func (a *Authority) Peer(own ...certs.Files) *tls.Config {
 	config := &tls.Config{RootCAs: pool, ClientCAs: pool}
 	for _, files := range own {
 		certificate, err := tls.X509KeyPair(files.Certificate, files.Key)
-		must(a.t, err)
+		must.Succeed(a.t, err)
 		config.Certificates = append(config.Certificates, certificate)
 	}
 	return config
@@ -84,16 +85,16 @@ func (a *Authority) Peer(own ...certs.Files) *tls.Config {
 
 func (a *Authority) sign(template *x509.Certificate, life time.Duration) (*x509.Certificate, *ecdsa.PrivateKey) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	must(a.t, err)
+	must.Succeed(a.t, err)
 	template.NotBefore, template.NotAfter = time.Now().Add(-24*time.Hour), time.Now().Add(life)
 	issuer, issuerKey := a.certificate, a.key
 	if issuer == nil {
 		issuer, issuerKey = template, key
 	}
 	der, err := x509.CreateCertificate(rand.Reader, template, issuer, key.Public(), issuerKey)
-	must(a.t, err)
+	must.Succeed(a.t, err)
 	certificate, err := x509.ParseCertificate(der)
-	must(a.t, err)
+	must.Succeed(a.t, err)
 	return certificate, key
 }
 
@@ -102,7 +103,7 @@ func Mount(t testing.TB, files certs.Files) string {
 	dir := t.TempDir()
 	Update(t, dir, files)
 	for _, name := range []string{certs.CertificateFile, certs.KeyFile, certs.AuthoritiesFile} {
-		must(t, os.Symlink(filepath.Join("..data", name), filepath.Join(dir, name)))
+		must.Succeed(t, os.Symlink(filepath.Join("..data", name), filepath.Join(dir, name)))
 	}
 	return dir
 }
@@ -110,28 +111,21 @@ func Mount(t testing.TB, files certs.Files) string {
 // Update replaces the files of a mounted directory in one step. One that is nil is left out.
 func Update(t testing.TB, dir string, files certs.Files) {
 	version, err := os.MkdirTemp(dir, "..version")
-	must(t, err)
+	must.Succeed(t, err)
 	for name, content := range map[string][]byte{
 		certs.CertificateFile: files.Certificate, certs.KeyFile: files.Key, certs.AuthoritiesFile: files.Authorities,
 	} {
 		if content != nil {
-			must(t, os.WriteFile(filepath.Join(version, name), content, 0o600))
+			must.Succeed(t, os.WriteFile(filepath.Join(version, name), content, 0o600))
 		}
 	}
-	must(t, os.Symlink(version, filepath.Join(dir, "..next")))
-	must(t, os.Rename(filepath.Join(dir, "..next"), filepath.Join(dir, "..data")))
+	must.Succeed(t, os.Symlink(version, filepath.Join(dir, "..next")))
+	must.Succeed(t, os.Rename(filepath.Join(dir, "..next"), filepath.Join(dir, "..data")))
 }
 
 // Open mounts the files and opens their directory.
 func Open(t testing.TB, files certs.Files) *certs.Directory {
 	directory, err := certs.Open(Mount(t, files), slog.New(slog.DiscardHandler))
-	must(t, err)
+	must.Succeed(t, err)
 	return directory
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
