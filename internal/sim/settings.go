@@ -3,15 +3,13 @@ package sim
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
+	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/call"
-	"cwas.dev/cwas/internal/dialcode"
 	"cwas.dev/cwas/internal/identity"
-	"cwas.dev/cwas/internal/proxy"
+	"cwas.dev/cwas/internal/settings"
 	"cwas.dev/cwas/internal/store"
 	"cwas.dev/cwas/internal/subscriber"
 	"cwas.dev/cwas/internal/waiting"
@@ -20,20 +18,9 @@ import (
 // DefaultConfig returns the defaults of the manifest, for a home network in the
 // North American numbering plan.
 func DefaultConfig() *call.Config {
-	return &call.Config{
-		Proxy: proxy.Proxy{Self: serviceHost},
-		Numbering: identity.Numbering{
-			HomeDomains: []string{homeDomain}, CountryCode: "1", EmergencyNumbers: []string{"112", "911"},
-		},
-		Policy: waiting.Policy{
-			NetworkBased: true, TerminalBased: true, TASCW: time.Minute,
-			Defaults:   waiting.Subscription{Active: true},
-			Limits:     waiting.Limits{WaitingAt: 1, MaxWaiting: 1, MaxCalls: 3},
-			Indication: waiting.Indication{Body: waiting.StandardBody, GRUU: true},
-		},
-		Codes:   dialcode.Codes{Activate: "*43#", Deactivate: "#43#", Interrogate: "*#43#"},
-		MaxCall: 4 * time.Hour,
-	}
+	spec := &v1alpha1.CWServiceSpec{Numbering: v1alpha1.Numbering{HomeDomains: []string{homeDomain}, CountryCode: "1"}}
+	spec.Default()
+	return settings.Call(spec, serviceHost, "")
 }
 
 // set changes one setting, which has the name of its field in the manifest.
@@ -103,31 +90,4 @@ func (s *Stage) describeSubscriber(name string, words []string) error {
 		return fmt.Errorf("%s is a subscriber already", name)
 	}
 	return swap.Err
-}
-
-func oneOf(value string, allowed ...string) (int, error) {
-	if i := slices.Index(allowed, value); i >= 0 {
-		return i, nil
-	}
-	return 0, fmt.Errorf("%q is not one of %s", value, strings.Join(allowed, ", "))
-}
-
-// options are the words "name" and "name=value" at the end of a command.
-type options map[string]string
-
-func readOptions(words []string, allowed ...string) (options, error) {
-	opts := options{}
-	for _, word := range words {
-		name, value, _ := strings.Cut(word, "=")
-		if _, err := oneOf(name, allowed...); err != nil {
-			return nil, err
-		}
-		opts[name] = value
-	}
-	return opts, nil
-}
-
-func (o options) has(name string) bool {
-	_, ok := o[name]
-	return ok
 }
