@@ -3,12 +3,10 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log/slog"
 	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"os/signal"
@@ -73,7 +71,7 @@ func run(ctx context.Context, f flags, args []string) error {
 		return fmt.Errorf("--max-play %s: must be above 0", f.maxPlay)
 	}
 	media.RTPPortStart, media.RTPPortEnd = firstPort, lastPort
-	trusted, err := newPeers(f.trusted, f.trustedFile)
+	trusted, err := f.peers(ctx)
 	if err != nil {
 		return err
 	}
@@ -90,16 +88,31 @@ func run(ctx context.Context, f flags, args []string) error {
 	}
 	defer admin.Close()
 	server, err := mrf.Listen(mrf.Config{
-		Address: netip.AddrPortFrom(f.address.Unmap(), uint16(f.port)), Trusts: trusted.contains,
+		Address: netip.AddrPortFrom(f.address.Unmap(), uint16(f.port)), Trusts: trusted.Contain,
 		Library: mrf.NewLibrary(folder), MaxSessions: f.maxSessions, MaxPlay: f.maxPlay, Log: slog.Default(),
 	})
 	if err != nil {
 		return fmt.Errorf("--address and --port: %w", err)
 	}
-	go trusted.follow(ctx)
-	go serveHealth(admin, server)
+	go server.ServeHealth(admin)
 	slog.Info("Serving", "sip", server.Addr(), "admin", admin.Addr().String())
 	return server.Serve(ctx)
+}
+
+func (f flags) peers(ctx context.Context) (*mrf.Peers, error) {
+	if f.trusted == "" && f.trustedFile == "" {
+		f.trusted = "127.0.0.0/8,::1"
+	}
+	peers, err := mrf.NewPeers(f.trusted)
+	if err != nil {
+		return nil, fmt.Errorf("--trusted-peers: %w", err)
+	}
+	if f.trustedFile != "" {
+		if err := peers.Follow(ctx, f.trustedFile, slog.Default()); err != nil {
+			return nil, fmt.Errorf("--trusted-peers-file: %w", err)
+		}
+	}
+	return peers, nil
 }
 
 // parsePorts wants whole pairs, as RTP has an even port and RTCP the next (RFC 3550 11).
@@ -111,15 +124,4 @@ func parsePorts(text string) (first, last int, err error) {
 		return 0, 0, fmt.Errorf("--rtp-ports %s: must be a range that begins with an even port, such as 16384-18431", text)
 	}
 	return first, last, nil
-}
-
-func serveHealth(listener net.Listener, server *mrf.Server) {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = fmt.Fprintf(w, "ok\nsessions: %d\n", server.Sessions()) // The client may have gone.
-	})
-	health := http.Server{Handler: mux, ReadTimeout: 5 * time.Second}
-	if err := health.Serve(listener); !errors.Is(err, net.ErrClosed) {
-		slog.Error("/healthz has stopped", "error", err)
-	}
 }

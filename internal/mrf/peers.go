@@ -1,4 +1,4 @@
-package main
+package mrf
 
 import (
 	"context"
@@ -10,79 +10,68 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"cwas.dev/cwas/internal/settings"
 )
 
-const (
-	loopback       = "127.0.0.0/8,::1"
-	rereadInterval = 2 * time.Second
-)
+const rereadInterval = 2 * time.Second
 
-// peers are those that are served. The file lets the operator follow the pods
-// of cwas without restarting this one.
-type peers struct {
-	fixed   []netip.Prefix
-	file    string
-	current atomic.Pointer[[]netip.Prefix]
+// Peers are those that are served. A file of them lets the operator follow the
+// pods of cwas without restarting this one.
+type Peers struct {
+	fixed   settings.Peers
+	current atomic.Pointer[settings.Peers]
 }
 
-func newPeers(list, file string) (*peers, error) {
-	if list == "" && file == "" {
-		list = loopback
-	}
-	fixed, err := parsePeers(list)
+// NewPeers takes addresses and prefixes, with commas or space between them.
+func NewPeers(list string) (*Peers, error) {
+	fixed, err := parseList(list)
 	if err != nil {
-		return nil, fmt.Errorf("--trusted-peers: %w", err)
+		return nil, err
 	}
-	p := &peers{fixed: fixed, file: file}
+	p := &Peers{fixed: fixed}
 	p.current.Store(&fixed)
-	return p, p.read()
+	return p, nil
 }
 
-func (p *peers) contains(addr netip.Addr) bool {
-	return slices.ContainsFunc(*p.current.Load(), func(prefix netip.Prefix) bool { return prefix.Contains(addr) })
+// Contain reports whether an address is served.
+func (p *Peers) Contain(addr netip.Addr) bool { return p.current.Load().Contain(addr) }
+
+// Follow adds the peers in a file, and keeps up with its changes until ctx ends.
+// It returns after the first reading.
+func (p *Peers) Follow(ctx context.Context, file string, log *slog.Logger) error {
+	if err := p.read(file); err != nil {
+		return err
+	}
+	go func() {
+		for tick := time.Tick(rereadInterval); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick:
+				if err := p.read(file); err != nil {
+					log.Error("The trusted peers stay as they were", "error", err)
+				}
+			}
+		}
+	}()
+	return nil
 }
 
 // read changes nothing if it fails.
-func (p *peers) read() error {
-	if p.file == "" {
-		return nil
-	}
-	text, err := os.ReadFile(p.file)
+func (p *Peers) read(file string) error {
+	text, err := os.ReadFile(file)
 	if err != nil {
-		return fmt.Errorf("--trusted-peers-file: %w", err)
+		return err
 	}
-	listed, err := parsePeers(string(text))
+	listed, err := parseList(string(text))
 	if err != nil {
-		return fmt.Errorf("--trusted-peers-file %s: %w", p.file, err)
+		return fmt.Errorf("%s: %w", file, err)
 	}
 	p.current.Store(new(slices.Concat(p.fixed, listed)))
 	return nil
 }
 
-func (p *peers) follow(ctx context.Context) {
-	for tick := time.Tick(rereadInterval); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick:
-			if err := p.read(); err != nil {
-				slog.Error("The trusted peers stay as they were", "error", err)
-			}
-		}
-	}
-}
-
-func parsePeers(list string) ([]netip.Prefix, error) {
-	var prefixes []netip.Prefix
-	for text := range strings.FieldsSeq(strings.ReplaceAll(list, ",", " ")) {
-		prefix, err := netip.ParsePrefix(text)
-		if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
-			prefix, err = addr.Prefix(addr.BitLen())
-		}
-		if err != nil || prefix.Addr().Is4In6() {
-			return nil, fmt.Errorf("%q must be an IP address or a CIDR prefix, such as 10.0.0.7 or 2001:db8::/32", text)
-		}
-		prefixes = append(prefixes, prefix)
-	}
-	return prefixes, nil
+func parseList(list string) (settings.Peers, error) {
+	return settings.ParsePeers(strings.Fields(strings.ReplaceAll(list, ",", " ")))
 }

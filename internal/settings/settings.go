@@ -3,10 +3,6 @@
 package settings
 
 import (
-	"fmt"
-	"net/netip"
-	"slices"
-
 	"cwas.dev/cwas/api/v1alpha1"
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/dialcode"
@@ -59,25 +55,4 @@ func Policy(spec *v1alpha1.CWServiceSpec) waiting.Policy {
 		Limits:        waiting.Limits{WaitingAt: int(*busy.WaitingAt), MaxWaiting: int(*busy.MaxWaiting), MaxCalls: int(*busy.MaxCalls)},
 		Indication:    waiting.Indication{Body: bodies[indication.Body], Expires: *indication.Expires, GRUU: *indication.GRUU},
 	}
-}
-
-// Peers are trusted networks.
-type Peers []netip.Prefix
-
-// ParsePeers reads a list of addresses and prefixes.
-func ParsePeers(texts []string) (peers Peers, _ error) {
-	for _, text := range texts {
-		prefix, err := v1alpha1.ParsePeer(text)
-		if err != nil {
-			return nil, fmt.Errorf("trusted address %q: %w", text, err)
-		}
-		peers = append(peers, prefix)
-	}
-	return peers, nil
-}
-
-// Contain reports whether an address is in one of the networks.
-func (p Peers) Contain(ip netip.Addr) bool {
-	ip = ip.Unmap().WithZone("")
-	return slices.ContainsFunc(p, func(prefix netip.Prefix) bool { return prefix.Contains(ip) })
 }
