@@ -85,17 +85,11 @@ func serverPod(cws *v1alpha1.CWService, in serverInputs) (*corev1ac.PodSpecApply
 		WithNodeSelector(settings.NodeSelector).
 		WithTopologySpreadConstraints(spreadOverNodes(cws))
 
-	// The kubelet refreshes a whole directory, and never a subPath.
-	container.WithVolumeMounts(corev1ac.VolumeMount().WithName("settings").WithMountPath(settingsDir).WithReadOnly(true))
-	pod.WithVolumes(corev1ac.Volume().WithName("settings").WithConfigMap(corev1ac.ConfigMapVolumeSource().WithName(cws.Name)))
+	mount(pod, container, settingsDir, configMapVolume("settings", cws.Name))
 	if secret := in.redis.caSecret; secret != "" {
-		container.
-			WithEnv(env("CWAS_REDIS_CA", path.Join(redisCADir, v1alpha1.SecretKeyCA))).
-			WithVolumeMounts(corev1ac.VolumeMount().WithName("redis-ca").WithMountPath(redisCADir).WithReadOnly(true))
+		container.WithEnv(env("CWAS_REDIS_CA", path.Join(redisCADir, v1alpha1.SecretKeyCA)))
 		// The Secret may also hold the private key of Redis.
-		pod.WithVolumes(corev1ac.Volume().WithName("redis-ca").WithSecret(corev1ac.SecretVolumeSource().
-			WithSecretName(secret).
-			WithItems(corev1ac.KeyToPath().WithKey(v1alpha1.SecretKeyCA).WithPath(v1alpha1.SecretKeyCA))))
+		mount(pod, container, redisCADir, secretVolume("redis-ca", secret, v1alpha1.SecretKeyCA))
 	}
 	if tls := cws.Spec.SIP.TLS; tls != nil {
 		addTLS(pod, container, tls)

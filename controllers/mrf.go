@@ -2,7 +2,6 @@ package controllers
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -12,14 +11,11 @@ import (
 	"strings"
 
 	corev1 "k8s.io/api/core/v1"
-	"k8s.io/apimachinery/pkg/util/validation"
 	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
 	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
 
 	"cwas.dev/cwas/api/v1alpha1"
 )
-
-const componentMRF component = "mrf"
 
 const (
 	// The ports are not the server's, since the two may share a node's network.
@@ -40,17 +36,6 @@ func mrfOf(cws *v1alpha1.CWService) *v1alpha1.MRF {
 		return nil
 	}
 	return cws.Spec.Announcements.MRF
-}
-
-// mrfName is that of every object of the media server.
-func mrfName(cws *v1alpha1.CWService) string {
-	suffix := "-mrf"
-	if len(cws.Name+suffix) <= validation.DNS1035LabelMaxLength {
-		return cws.Name + suffix
-	}
-	digest := sha256.Sum256([]byte(cws.Name))
-	suffix = fmt.Sprintf("-%x%s", digest[:4], suffix)
-	return cws.Name[:validation.DNS1035LabelMaxLength-len(suffix)] + suffix
 }
 
 // withMRF returns the service as its servers are to see it: with the media
@@ -138,13 +123,9 @@ func buildMRFDeployment(cws *v1alpha1.CWService, defaultImage string) (*appsv1ac
 		container.WithImagePullPolicy(corev1.PullPolicy(settings.ImagePullPolicy))
 	}
 	pod := restrictedPod(cws, serverUser).WithNodeSelector(settings.NodeSelector)
-	mount := func(volume, configMap, dir string) {
-		container.WithVolumeMounts(corev1ac.VolumeMount().WithName(volume).WithMountPath(dir).WithReadOnly(true))
-		pod.WithVolumes(corev1ac.Volume().WithName(volume).WithConfigMap(corev1ac.ConfigMapVolumeSource().WithName(configMap)))
-	}
-	mount("peers", mrfName(cws), mrfPeersDir)
+	mount(pod, container, mrfPeersDir, configMapVolume("peers", mrfName(cws)))
 	if mrf.PromptsConfigMap != "" {
-		mount("prompts", mrf.PromptsConfigMap, mrfPromptsDir)
+		mount(pod, container, mrfPromptsDir, configMapVolume("prompts", mrf.PromptsConfigMap))
 		container.WithArgs("--prompts", mrfPromptsDir)
 	}
 	hostNetwork := mrf.HostNetwork == nil || *mrf.HostNetwork

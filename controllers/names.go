@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 
+	"k8s.io/apimachinery/pkg/util/validation"
 	metav1ac "k8s.io/client-go/applyconfigurations/meta/v1"
 
 	"cwas.dev/cwas/api/v1alpha1"
@@ -25,6 +26,7 @@ type component string
 const (
 	componentServer component = "server"
 	componentRedis  component = "redis"
+	componentMRF    component = "mrf"
 )
 
 // selector must never change: that of a workload is immutable.
@@ -56,14 +58,25 @@ func ownerReference(cws *v1alpha1.CWService) *metav1ac.OwnerReferenceApplyConfig
 const maxStatefulSetName = 52
 
 // redisName is that of every object of a managed Redis.
-func redisName(cws *v1alpha1.CWService) string {
-	name := cws.Name + "-redis"
-	if len(name) <= maxStatefulSetName {
-		return name
+func redisName(cws *v1alpha1.CWService) string { return childName(cws, "-redis", maxStatefulSetName) }
+
+// mrfName is that of every object of the media server.
+func mrfName(cws *v1alpha1.CWService) string {
+	return childName(cws, "-mrf", validation.DNS1035LabelMaxLength)
+}
+
+func xcapName(cws *v1alpha1.CWService) string {
+	return childName(cws, "-xcap", validation.DNS1035LabelMaxLength)
+}
+
+// childName cuts a name that would be too long, and keeps it apart from others by a digest.
+func childName(cws *v1alpha1.CWService, suffix string, limit int) string {
+	if len(cws.Name+suffix) <= limit {
+		return cws.Name + suffix
 	}
 	digest := sha256.Sum256([]byte(cws.Name))
-	suffix := fmt.Sprintf("-%x-redis", digest[:4])
-	return cws.Name[:maxStatefulSetName-len(suffix)] + suffix
+	suffix = fmt.Sprintf("-%x%s", digest[:4], suffix)
+	return cws.Name[:limit-len(suffix)] + suffix
 }
 
 func serviceHost(name, namespace, clusterDomain string) string {

@@ -16,3 +16,18 @@ func TestLongRedisNamesFitAndDiffer(t *testing.T) {
 		seen[name] = true
 	}
 }
+
+// A name that changed would leave the old objects behind, and a volume with them.
+func TestShortenedNamesStayTheSame(t *testing.T) {
+	cws := service(t, "")
+	cws.Name = strings.Repeat("a", 63)
+	for got, want := range map[string]string{
+		redisName(cws): cws.Name[:37] + "-7d3e74a0-redis",
+		mrfName(cws):   cws.Name[:50] + "-7d3e74a0-mrf",
+		xcapName(cws):  cws.Name[:49] + "-7d3e74a0-xcap",
+	} {
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

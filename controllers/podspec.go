@@ -76,3 +76,23 @@ func envFromSecret(name, secret, key string) *corev1ac.EnvVarApplyConfiguration 
 	return corev1ac.EnvVar().WithName(name).WithValueFrom(corev1ac.EnvVarSource().
 		WithSecretKeyRef(corev1ac.SecretKeySelector().WithName(secret).WithKey(key)))
 }
+
+// mount gives a container a volume to read. It takes the whole directory, since
+// the kubelet never refreshes a subPath.
+func mount(pod *corev1ac.PodSpecApplyConfiguration, container *corev1ac.ContainerApplyConfiguration, dir string, volume *corev1ac.VolumeApplyConfiguration) {
+	container.WithVolumeMounts(corev1ac.VolumeMount().WithName(*volume.Name).WithMountPath(dir).WithReadOnly(true))
+	pod.WithVolumes(volume)
+}
+
+func configMapVolume(name, configMap string) *corev1ac.VolumeApplyConfiguration {
+	return corev1ac.Volume().WithName(name).WithConfigMap(corev1ac.ConfigMapVolumeSource().WithName(configMap))
+}
+
+// secretVolume holds the given keys, or all if there are none.
+func secretVolume(name, secret string, keys ...string) *corev1ac.VolumeApplyConfiguration {
+	source := corev1ac.SecretVolumeSource().WithSecretName(secret)
+	for _, key := range keys {
+		source.WithItems(corev1ac.KeyToPath().WithKey(key).WithPath(key))
+	}
+	return corev1ac.Volume().WithName(name).WithSecret(source)
+}

@@ -12,8 +12,6 @@ import (
 	appsv1ac "k8s.io/client-go/applyconfigurations/apps/v1"
 	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
 	"sigs.k8s.io/controller-runtime/pkg/client"
-
-	"cwas.dev/cwas/api/v1alpha1"
 )
 
 func (p *pass) reconcileRedis(ctx context.Context) error {
@@ -21,13 +19,13 @@ func (p *pass) reconcileRedis(ctx context.Context) error {
 	if external == nil {
 		return p.reconcileManagedRedis(ctx)
 	}
-	credentials, err := p.namedSecret(ctx, "credentialsSecret", external.CredentialsSecret)
+	credentials, err := p.namedSecret(ctx, "redis.external.credentialsSecret", external.CredentialsSecret)
 	if err != nil {
 		return err
 	}
 	var ca *corev1.Secret
 	if external.TLS != nil {
-		if ca, err = p.namedSecret(ctx, "tls.caSecret", external.TLS.CASecret); err != nil {
+		if ca, err = p.namedSecret(ctx, "redis.external.tls.caSecret", external.TLS.CASecret); err != nil {
 			return err
 		}
 	}
@@ -37,28 +35,6 @@ func (p *pass) reconcileRedis(ctx context.Context) error {
 	}
 	p.redis = &access
 	return nil
-}
-
-// namedSecret reads the Secret that a field of redis.external names, if any.
-func (p *pass) namedSecret(ctx context.Context, field, name string) (*corev1.Secret, error) {
-	if name == "" {
-		return nil, nil
-	}
-	secret, err := p.readSecret(ctx, name)
-	if apierrors.IsNotFound(err) {
-		return nil, stalled(v1alpha1.ReasonSecretMissing,
-			"Secret %s does not exist: create it in namespace %s, or correct spec.redis.external.%s", name, p.cws.Namespace, field)
-	}
-	return secret, err
-}
-
-// readSecret goes to the API server, since the cache holds no Secret's data.
-func (p *pass) readSecret(ctx context.Context, name string) (*corev1.Secret, error) {
-	secret := new(corev1.Secret)
-	if err := p.apiReader.Get(ctx, client.ObjectKey{Namespace: p.cws.Namespace, Name: name}, secret); err != nil {
-		return nil, fmt.Errorf("read Secret %s: %w", name, err)
-	}
-	return secret, nil
 }
 
 func (p *pass) reconcileManagedRedis(ctx context.Context) error {

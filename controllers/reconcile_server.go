@@ -60,6 +60,20 @@ func (p *pass) reconcileService(ctx context.Context) error {
 	return nil
 }
 
+func (p *pass) reconcileXCAP(ctx context.Context) error {
+	if !p.cws.Spec.XCAP.Enabled {
+		return prune[corev1.Service](ctx, p, xcapName(p.cws))
+	}
+	service, err := fetch(ctx, p, xcapName(p.cws), corev1ac.ExtractService)
+	if err != nil {
+		return err
+	}
+	if err := p.restorePorts(ctx, service.live); err != nil {
+		return err
+	}
+	return service.apply(ctx, buildXCAPService(p.cws))
+}
+
 // restorePorts undoes the one likely edit that an apply cannot. Ports merge
 // by number, so it would add a second port of the same name, and be refused.
 func (p *pass) restorePorts(ctx context.Context, service *corev1.Service) error {
@@ -77,6 +91,29 @@ func (p *pass) restorePorts(ctx context.Context, service *corev1.Service) error 
 		return fmt.Errorf("restore the ports of Service %s: %w", service.Name, err)
 	}
 	return nil
+}
+
+// reconcileTLS writes nothing: it keeps pods from being made that could not start.
+func (p *pass) reconcileTLS(ctx context.Context) error {
+	if tls := p.cws.Spec.SIP.TLS; tls != nil {
+		if err := p.checkTLS(ctx, "sip.tls.secretName", tls); err != nil {
+			return err
+		}
+	}
+	xcap := &v1alpha1.SIPTLS{SecretName: xcapSecretName(p.cws), ClientCertificates: v1alpha1.ClientCertificatesNone}
+	if err := p.checkTLS(ctx, "xcap.tls.secretName", xcap); err != nil {
+		return err
+	}
+	p.tlsSettled = true
+	return nil
+}
+
+func (p *pass) checkTLS(ctx context.Context, field string, tls *v1alpha1.SIPTLS) error {
+	secret, err := p.namedSecret(ctx, field, tls.SecretName)
+	if secret == nil {
+		return err
+	}
+	return checkTLSSecret(tls, secret)
 }
 
 func (p *pass) reconcileAutoscaler(ctx context.Context) error {

@@ -29,30 +29,6 @@ var credentialKeys = []struct{ key, variable string }{
 	{v1alpha1.SecretKeySentinelPassword, "CWAS_REDIS_SENTINEL_PASSWORD"},
 }
 
-// secretNames lists the Secrets that the pods of a service read.
-func secretNames(cws *v1alpha1.CWService) []string {
-	names := redisSecretNames(cws)
-	if tls := cws.Spec.SIP.TLS; tls != nil {
-		names = append(names, tls.SecretName)
-	}
-	if name := xcapSecretName(cws); name != "" {
-		names = append(names, name)
-	}
-	return names
-}
-
-func redisSecretNames(cws *v1alpha1.CWService) []string {
-	external := cws.Spec.Redis.External
-	switch {
-	case external == nil:
-		return []string{redisName(cws)}
-	case external.TLS == nil:
-		return []string{external.CredentialsSecret}
-	default:
-		return []string{external.CredentialsSecret, external.TLS.CASecret}
-	}
-}
-
 // externalAccess takes nil for a Secret that the spec does not name.
 func externalAccess(external *v1alpha1.ExternalRedis, credentials, ca *corev1.Secret) (redisAccess, error) {
 	access := redisAccess{url: redisURL(external)}

@@ -1,11 +1,9 @@
 package controllers
 
 import (
-	"context"
 	"fmt"
 
 	corev1 "k8s.io/api/core/v1"
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	corev1ac "k8s.io/client-go/applyconfigurations/core/v1"
 
 	"cwas.dev/cwas/api/v1alpha1"
@@ -13,28 +11,6 @@ import (
 )
 
 const tlsDir = "/etc/cwas-tls"
-
-// reconcileTLS writes nothing: it keeps pods from being made that could not start.
-func (p *pass) reconcileTLS(ctx context.Context) error {
-	if tls := p.cws.Spec.SIP.TLS; tls != nil {
-		secret, err := p.readSecret(ctx, tls.SecretName)
-		if apierrors.IsNotFound(err) {
-			return stalled(v1alpha1.ReasonSecretMissing,
-				"Secret %s does not exist: create it in namespace %s, or correct spec.sip.tls.secretName", tls.SecretName, p.cws.Namespace)
-		}
-		if err != nil {
-			return err
-		}
-		if err := checkTLSSecret(tls, secret); err != nil {
-			return err
-		}
-	}
-	if err := p.checkXCAPSecret(ctx); err != nil {
-		return err
-	}
-	p.tlsSettled = true
-	return nil
-}
 
 func checkTLSSecret(tls *v1alpha1.SIPTLS, secret *corev1.Secret) error {
 	files := certs.Files{
@@ -61,7 +37,6 @@ func checkTLSSecret(tls *v1alpha1.SIPTLS, secret *corev1.Secret) error {
 func addTLS(pod *corev1ac.PodSpecApplyConfiguration, container *corev1ac.ContainerApplyConfiguration, tls *v1alpha1.SIPTLS) {
 	container.
 		WithArgs("--tls-listen", fmt.Sprintf(":%d", sipsPort), "--tls-dir", tlsDir).
-		WithPorts(containerPort(sipsPortName, sipsPort, corev1.ProtocolTCP)).
-		WithVolumeMounts(corev1ac.VolumeMount().WithName("tls").WithMountPath(tlsDir).WithReadOnly(true))
-	pod.WithVolumes(corev1ac.Volume().WithName("tls").WithSecret(corev1ac.SecretVolumeSource().WithSecretName(tls.SecretName)))
+		WithPorts(containerPort(sipsPortName, sipsPort, corev1.ProtocolTCP))
+	mount(pod, container, tlsDir, secretVolume("tls", tls.SecretName))
 }
