@@ -87,7 +87,7 @@ func (c *child[T, O, C]) apply(ctx context.Context, desired C) error {
 		}
 	}
 	switch err := c.pass.client.Apply(ctx, desired, client.FieldOwner(operatorName), client.ForceOwnership); {
-	case apierrors.IsInvalid(err), apierrors.IsForbidden(err):
+	case apierrors.IsInvalid(err), apierrors.IsForbidden(err) && !namespaceIsEnding(err):
 		return stalled(v1alpha1.ReasonChildRefused, "The API server refuses %s; correct the spec, or whatever else it names: %v", c, err)
 	case err != nil:
 		return fmt.Errorf("apply %s: %w", c, err)

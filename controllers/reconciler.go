@@ -83,11 +83,14 @@ func (r *reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 		p.refreshPods,
 	} {
 		err := step(ctx)
-		if known, ok := errors.AsType[*problem](err); ok {
+		switch known, isKnown := errors.AsType[*problem](err); {
+		case isKnown:
 			problems = append(problems, known)
-		} else if apierrors.IsConflict(err) {
+		case apierrors.IsConflict(err):
 			return ctrl.Result{RequeueAfter: staleCacheDelay}, nil
-		} else if err != nil {
+		case namespaceIsEnding(err):
+			return ctrl.Result{}, nil
+		case err != nil:
 			failures = append(failures, err)
 			problems = append(problems, pending(v1alpha1.ReasonRetrying, "The operator will try again after an error: %v", err))
 		}
@@ -111,4 +114,10 @@ func (r *reconciler) Reconcile(ctx context.Context, request ctrl.Request) (ctrl.
 	default:
 		return ctrl.Result{RequeueAfter: pollInterval}, nil
 	}
+}
+
+// namespaceIsEnding reports a refusal that needs no remedy. A namespace that is
+// being deleted may lose the children first, and the CWService soon follows.
+func namespaceIsEnding(err error) bool {
+	return apierrors.HasStatusCause(err, corev1.NamespaceTerminatingCause)
 }
