@@ -12,7 +12,8 @@ import (
 )
 
 // FuzzChange holds that a request is refused with a fault and changes nothing,
-// or else leaves a document that encoding/xml reads and that can be put back.
+// or else leaves a document that encoding/xml reads and that can be put back,
+// by a handset or by an import.
 func FuzzChange(f *testing.F) {
 	f.Add(doc, declaration+simservs(off+diversion+"<!-- c --><e><?p i?><![CDATA[<]]></e>"), false)
 	f.Add(active, "'0'", false)
@@ -46,6 +47,9 @@ func FuzzChange(f *testing.F) {
 				t.Fatalf("%v left %+v", err, r)
 			}
 			return
+		}
+		if err := CheckServices(r.Services); err != nil {
+			t.Fatalf("an import would refuse %s: %v", r.Services, err)
 		}
 		document, err := documentOf(&r, waiting.Subscription{})
 		if err != nil {

@@ -126,6 +126,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{"empty", "PUT", doc, "", 409, notWellFormed},
 		{"cut short", "PUT", doc, "<simservs>" + off, 409, notWellFormed},
 		{"crossed tags", "PUT", doc, simservs(off + "<a><b></a></b>"), 409, notWellFormed},
+		{"simservs as a service", "PUT", doc, simservs(off + "<simservs/>"), 409, schemaViolation},
 		{"DTD", "PUT", doc, `<!DOCTYPE simservs [<!ENTITY a "false">]>` + simservs(off), 409, notWellFormed},
 		{"entity", "PUT", service, `<communication-waiting active="&a;"/>`, 409, notFragment},
 		{"two elements", "PUT", service, off + off, 409, notFragment},

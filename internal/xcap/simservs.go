@@ -2,6 +2,7 @@ package xcap
 
 import (
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -16,6 +17,7 @@ const simservsNamespace = "http://uri.etsi.org/ngn/params/xml/simservs/xcap"
 func simservsName(local string) xml.Name { return xml.Name{Space: simservsNamespace, Local: local} }
 
 var (
+	rootName    = simservsName("simservs")
 	waitingName = simservsName("communication-waiting")
 	// operatorName holds notifyCaller (TS 29.364).
 	operatorName = simservsName("operator-communication-waiting")
@@ -32,20 +34,38 @@ func etag(entry *directory.Entry, defaults waiting.Subscription) string {
 	return fmt.Sprintf(`"%016x-%d"`, uint64(entry.Version), flags)
 }
 
-// documentOf always writes active out, since MediaTek reads its absence as off.
+// compose always writes active out, since MediaTek reads its absence as off.
+func compose(active bool, services string) (*element, error) {
+	return newDocument(fmt.Sprintf(`<simservs xmlns="%s"><communication-waiting active="%t"/>%s</simservs>`, simservsNamespace, active, services))
+}
+
 func documentOf(r *subscriber.Record, defaults waiting.Subscription) (*element, error) {
-	document, err := newDocument(fmt.Sprintf(`<simservs xmlns="%s"><communication-waiting active="%t"/>%s</simservs>`,
-		simservsNamespace, r.Subscription(defaults).Active, r.Services))
+	document, err := compose(r.Subscription(defaults).Active, r.Services)
 	if err != nil {
 		return nil, refuse(http.StatusInternalServerError, "the other services in the subscriber's record cannot be read: %v", err)
 	}
 	return document, nil
 }
 
+// ErrMalformed is among the errors of CheckServices.
+var ErrMalformed = errors.New("not well-formed XML")
+
+// CheckServices says why a record with these other services would give a
+// document that its user could not read, or could not change.
+func CheckServices(services string) error {
+	document, err := compose(true, services)
+	if f, ok := errors.AsType[*fault](err); ok && f.condition == notWellFormed {
+		return fmt.Errorf("%w: %w", ErrMalformed, err)
+	} else if err != nil {
+		return err
+	}
+	return adopt(new(subscriber.Record), document)
+}
+
 // adopt validates a document, and makes it the record's.
 func adopt(r *subscriber.Record, document *element) error {
 	simservs := root(document)
-	if simservs.name() != simservsName("simservs") || simservs.hasText() {
+	if simservs.name() != rootName || simservs.hasText() {
 		return conflict(schemaViolation, "the root must be <simservs> in %s, and hold no text", simservsNamespace)
 	}
 	var (
@@ -55,6 +75,8 @@ func adopt(r *subscriber.Record, document *element) error {
 	)
 	for service := range simservs.children() {
 		switch service.name() {
+		case rootName:
+			return conflict(schemaViolation, "<simservs> is no service")
 		case operatorName:
 			return conflict(constraintFailure, "only the operator sets whether the caller is notified")
 		case waitingName:
@@ -76,7 +98,7 @@ func adopt(r *subscriber.Record, document *element) error {
 		return conflict(constraintFailure, "<communication-waiting> cannot be removed")
 	}
 	// Declarations that were added may have passed a limit, and what is stored must be readable.
-	if _, err := documentOf(&subscriber.Record{Services: services.String()}, waiting.Subscription{}); err != nil {
+	if _, err := compose(true, services.String()); err != nil {
 		return errTooComplex
 	}
 	r.Active, r.Services = active, services.String()
