@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
@@ -20,16 +21,22 @@ const (
 	readBackTimeout = time.Second
 )
 
-// ServeHTTP implements http.Handler.
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	// The document changes by other ways than this URI, and is one user's (RFC 4825 9).
-	w.Header().Set("Cache-Control", "private, no-cache")
-	if err := s.handle(w, r); err != nil {
-		// Any other error is the store's. It is not logged: it may name the user,
-		// and the SIP server reports an outage once.
+func (s *Server) handler(log *slog.Logger) http.HandlerFunc {
+	failures := newFailureLog(log)
+	return func(w http.ResponseWriter, r *http.Request) {
+		// The document changes by other ways than this URI, and is one user's (RFC 4825 9).
+		w.Header().Set("Cache-Control", "private, no-cache")
+		err := s.handle(w, r)
+		if err == nil {
+			return
+		}
 		f, ok := errors.AsType[*fault](err)
 		if !ok {
 			f = &fault{status: http.StatusServiceUnavailable, phrase: "the subscriber's record cannot be read or written now"}
+			// A client that hangs up also ends the wait for the store.
+			if r.Context().Err() == nil {
+				failures.add(err)
+			}
 		}
 		f.write(w)
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/xml"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -50,12 +51,14 @@ type fixture struct {
 	*Server
 	t     *testing.T
 	store *meddled
+	serve http.HandlerFunc
 }
 
 func newFixture(t *testing.T) fixture {
 	memory := store.NewMemory(time.Now)
 	m := &meddled{memory, memory.Do}
-	f := fixture{New(directory.New(m)), t, m}
+	s := New(directory.New(m))
+	f := fixture{s, t, m, s.handler(slog.New(slog.DiscardHandler))}
 	f.configure(func(*v1alpha1.CWServiceSpec) {})
 	return f
 }
@@ -85,7 +88,7 @@ func (f fixture) send(method, uri, body string, headers ...string) *httptest.Res
 	for i := 0; i < len(headers); i += 2 {
 		r.Header.Set(headers[i], headers[i+1])
 	}
-	f.ServeHTTP(w, r)
+	f.serve(w, r)
 	return w
 }
 

@@ -73,7 +73,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener, certificates 
 		listener = tls.NewListener(listener, certificates.Server(func() tls.ClientAuthType { return tls.NoClientCert }))
 	}
 	srv := &http.Server{
-		Handler:        s,
+		Handler:        s.handler(log),
 		MaxHeaderBytes: maxHeader,
 		ReadTimeout:    readTimeout,
 		WriteTimeout:   writeTimeout,

@@ -1,0 +1,31 @@
+package xcap
+
+import (
+	"log/slog"
+	"regexp"
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+// logInterval keeps an outage from costing a line for each request.
+const logInterval = 10 * time.Second
+
+// identityPattern finds a user in the directory's errors, and in a key that Redis quotes.
+var identityPattern = regexp.MustCompile(`\b(sips?|tel):\S+`)
+
+// failureLog reports the store's errors, and names no user.
+type failureLog struct {
+	log       *slog.Logger
+	sometimes rate.Sometimes
+}
+
+func newFailureLog(log *slog.Logger) *failureLog {
+	return &failureLog{log: log, sometimes: rate.Sometimes{Interval: logInterval}}
+}
+
+func (l *failureLog) add(err error) {
+	l.sometimes.Do(func() {
+		l.log.Error("XCAP cannot read or write a subscriber, and answers 503", "error", identityPattern.ReplaceAllString(err.Error(), "USER"))
+	})
+}
