@@ -3,10 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -76,27 +73,4 @@ func (r *records) subscriber(ctx context.Context, name string) (directory.Entry,
 		return directory.Entry{}, err
 	}
 	return r.directory.Get(ctx, user)
-}
-
-// patientStore repeats operations that fail, which the store allows. Its
-// timeouts are set for calls, and one slow reply should not end a long import.
-type patientStore struct{ store.Store }
-
-func (s patientStore) Do(ctx context.Context, ops []store.Op) {
-	const firstPause, lastPause = 100 * time.Millisecond, time.Second
-	for pause := firstPause; ; pause *= 2 {
-		s.Store.Do(ctx, ops)
-		ops = slices.DeleteFunc(slices.Clone(ops), func(op store.Op) bool { return op.Head().Err == nil })
-		if len(ops) == 0 || pause > lastPause {
-			break
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pause):
-		}
-	}
-	for _, op := range ops {
-		op.Head().Err = fmt.Errorf("redis: %w", op.Head().Err)
-	}
 }

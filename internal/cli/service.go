@@ -74,29 +74,3 @@ func (f *serviceFlags) store(service *v1alpha1.CWService, log *slog.Logger) (_ s
 		inspection.Wait()
 	}, nil
 }
-
-// warnOfFlaws logs what is amiss with Redis as soon as that answers, which may
-// be long after the start.
-func warnOfFlaws(ctx context.Context, client redis.UniversalClient, log *slog.Logger) {
-	for {
-		if flaws, err := store.Inspect(ctx, client); err == nil {
-			for _, flaw := range flaws {
-				log.Warn(flaw.Problem, "found", flaw.Found)
-			}
-			return
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(time.Second):
-		}
-	}
-}
-
-// redisLog demotes the client's own lines, one for each failed dial, since the
-// server reports an outage once.
-type redisLog struct{ log *slog.Logger }
-
-func (l redisLog) Printf(ctx context.Context, format string, args ...any) {
-	l.log.DebugContext(ctx, fmt.Sprintf(format, args...))
-}

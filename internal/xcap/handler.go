@@ -112,9 +112,6 @@ func show(w http.ResponseWriter, r *http.Request, t *target, document *element, 
 	return nil
 }
 
-// setETag keeps the usual spelling, which Header.Set would make "Etag".
-func setETag(w http.ResponseWriter, etag string) { w.Header()["ETag"] = []string{etag} }
-
 func (s *Server) write(ctx context.Context, w http.ResponseWriter, user identity.User, c *change) error {
 	entry, err := s.directory.Update(ctx, user, c.edit)
 	if err != nil && (isFault(err) || !s.holds(ctx, &entry)) {

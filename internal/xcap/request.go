@@ -99,21 +99,3 @@ func readBody(w http.ResponseWriter, r *http.Request, k kind) (string, error) {
 	}
 	return string(body), nil
 }
-
-// ifMatch and ifNoneMatch report whether a precondition holds (RFC 9110 13.1).
-// Every user has a document, so "*" always matches.
-func ifMatch(h http.Header, etag string) bool {
-	tags := trimSpace(strings.Join(h.Values("If-Match"), ","))
-	return tags == "" || lists(tags, etag)
-}
-
-func ifNoneMatch(h http.Header, etag string) bool {
-	return !lists(strings.ReplaceAll(strings.Join(h.Values("If-None-Match"), ","), "W/", ""), etag)
-}
-
-// lists ignores the quotes, of which one MediaTek release sends two pairs.
-func lists(tags, etag string) bool {
-	return slices.ContainsFunc(strings.Split(tags, ","), func(tag string) bool {
-		return trimSpace(tag) == "*" || strings.Trim(tag, "\" \t") == strings.Trim(etag, `"`)
-	})
-}

@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"strings"
 
-	"cwas.dev/cwas/internal/directory"
 	"cwas.dev/cwas/internal/subscriber"
 	"cwas.dev/cwas/internal/waiting"
 )
@@ -22,17 +21,6 @@ var (
 	// operatorName holds notifyCaller (TS 29.364).
 	operatorName = simservsName("operator-communication-waiting")
 )
-
-// etag also covers what is in force, which the defaults change with no write.
-func etag(entry *directory.Entry, defaults waiting.Subscription) string {
-	s, flags := entry.Subscription(defaults), 0
-	for i, set := range []bool{s.Active, s.Withdrawn, s.NotifyCaller} {
-		if set {
-			flags |= 1 << i
-		}
-	}
-	return fmt.Sprintf(`"%016x-%d"`, uint64(entry.Version), flags)
-}
 
 // compose always writes active out, since MediaTek reads its absence as off.
 func compose(active bool, services string) (*element, error) {
