@@ -14,6 +14,7 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -66,6 +67,16 @@ type Event struct {
 	Server  netip.AddrPort
 	Sent    bool // by the phone
 	Message sip.Message
+}
+
+// String is one line of a list of messages.
+func (e Event) String() string {
+	arrow := "<-"
+	if e.Sent {
+		arrow = "->"
+	}
+	startLine, _, _ := strings.Cut(e.Message.String(), "\r\n")
+	return fmt.Sprintf("%s %s %s %s  %s (CSeq %s)", e.At.Format("15:04:05.000"), e.User, arrow, e.Server, startLine, e.Message.CSeq().Value())
 }
 
 // Scene is one run of a script, with users that no other scene has. Only the

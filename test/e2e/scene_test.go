@@ -24,14 +24,7 @@ func (sv service) phones(to netip.AddrPort) phone.Config {
 func play(t *testing.T, config phone.Config, script func(*phone.Scene)) {
 	t.Helper()
 	var trace strings.Builder
-	config.Observe = func(e phone.Event) {
-		arrow := "<-"
-		if e.Sent {
-			arrow = "->"
-		}
-		startLine, _, _ := strings.Cut(e.Message.String(), "\r\n")
-		fmt.Fprintf(&trace, "%s %s %s %s (CSeq %s)\n", e.At.Format("15:04:05.000"), e.User, arrow, startLine, e.Message.CSeq().Value())
-	}
+	config.Observe = func(e phone.Event) { fmt.Fprintln(&trace, e) }
 
 	// A script may end the test itself, and a step that failed earlier is the likely cause.
 	var err error

@@ -84,15 +84,7 @@ func (sv service) play(t *testing.T, script func(*phone.Scene)) {
 // traced returns a Config that lists its messages if the test fails.
 func traced(t *testing.T, config phone.Config) phone.Config {
 	var trace strings.Builder
-	config.Observe = func(e phone.Event) {
-		arrow := "<-"
-		if e.Sent {
-			arrow = "->"
-		}
-		startLine, _, _ := strings.Cut(e.Message.String(), "\r\n")
-		fmt.Fprintf(&trace, "%s %s %s %s  %s (CSeq %s)\n",
-			e.At.Format("15:04:05.000"), e.User, arrow, e.Server, startLine, e.Message.CSeq().Value())
-	}
+	config.Observe = func(e phone.Event) { fmt.Fprintln(&trace, e) }
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("messages:\n%s", &trace)
