@@ -51,7 +51,7 @@ func TestABrokenFileIsRefusedWithItsCause(t *testing.T) {
 		"a,b\n1,2\n":              "no header in the first 100 lines",
 		"key\n\"a\nb\"\n\"c\nd\n": "line 4: a quote is never closed",
 		"key\n\"a\"b\n":           "line 2: text follows a closing quote",
-		"key\n\"" + strings.Repeat("a\n", MaxRow): "line 2: the row is longer than 256 KiB",
+		"key\n\"" + strings.Repeat("a\n", maxRow): "line 2: the row is longer than 256 KiB",
 	} {
 		if _, err := readAll(file); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %s", file, err, want)
@@ -93,7 +93,7 @@ func FuzzReader(f *testing.F) {
 			}
 			last = row.Line
 		}
-		text = text[:min(len(text), MaxRow/4)]
+		text = text[:min(len(text), maxRow/4)]
 		rows, err := readAll(written(t, "1", text))
 		if diff := cmp.Diff([]Row{{2, []string{"1", text}}}, rows); err != nil || diff != "" {
 			t.Fatalf("%v\n%s", err, diff)

@@ -18,19 +18,19 @@ import (
 
 // Limits on a file.
 const (
-	// MaxRow is the size of a row, in bytes of UTF-8.
-	MaxRow = 256 << 10
-	// MaxHeaderLine is the last line on which the header is looked for.
-	MaxHeaderLine = 100
+	// maxRow is the size of a row, in bytes of UTF-8.
+	maxRow = 256 << 10
+	// maxHeaderLine is the last line on which the header is looked for.
+	maxHeaderLine = 100
 )
 
 const separators = ",;\t|"
 
 // Errors of NewReader.
 var (
-	ErrEmpty    = errors.New("the file is empty")
-	ErrWorkbook = errors.New("the file is a workbook or an archive, not text: save it as CSV")
-	ErrNoHeader = fmt.Errorf("no header in the first %d lines", MaxHeaderLine)
+	errEmpty    = errors.New("the file is empty")
+	errWorkbook = errors.New("the file is a workbook or an archive, not text: save it as CSV")
+	ErrNoHeader = fmt.Errorf("no header in the first %d lines", maxHeaderLine)
 )
 
 // Row is the cells that begin on one line of the file.
@@ -55,16 +55,16 @@ func NewReader(file io.Reader, codePage encoding.Encoding, isKey func(cell strin
 	if err != nil {
 		return nil, err
 	}
-	head, err := peek(text, MaxRow)
+	head, err := peek(text, maxRow)
 	if err != nil {
 		return nil, err
 	}
 	rest := bytes.TrimLeft(head, charset.ByteOrderMark)
 	if len(bytes.TrimSpace(rest)) == 0 {
-		return nil, ErrEmpty
+		return nil, errEmpty
 	}
 	// Each line gets a fresh start, since a title need not be valid CSV.
-	for line := 1; line <= MaxHeaderLine && len(rest) > 0; line++ {
+	for line := 1; line <= maxHeaderLine && len(rest) > 0; line++ {
 		if separator, found := headerSeparator(rest, isKey); found {
 			_, _ = text.Discard(len(head) - len(rest)) // It cannot fail on what has been peeked at.
 			r := &Reader{rows: scanner{in: text, separator: separator, line: line}}
@@ -87,13 +87,13 @@ func (r *Reader) Read() (Row, error) {
 }
 
 func decode(file io.Reader, codePage encoding.Encoding) (*bufio.Reader, error) {
-	raw := bufio.NewReaderSize(file, MaxRow)
+	raw := bufio.NewReaderSize(file, maxRow)
 	start, err := peek(raw, 4)
 	if err != nil {
 		return nil, err
 	}
 	if slices.Contains([]string{"PK\x03\x04", "\xD0\xCF\x11\xE0", "\x1F\x8B\x08\x00", "\x1F\x8B\x08\x08"}, string(start)) {
-		return nil, ErrWorkbook
+		return nil, errWorkbook
 	}
 	detected := charset.Detect(start)
 	if detected == encoding.Nop {
@@ -102,7 +102,7 @@ func decode(file io.Reader, codePage encoding.Encoding) (*bufio.Reader, error) {
 		}
 		detected = codePage
 	}
-	return bufio.NewReaderSize(detected.NewDecoder().Reader(raw), MaxRow), nil
+	return bufio.NewReaderSize(detected.NewDecoder().Reader(raw), maxRow), nil
 }
 
 // peek returns fewer than n bytes if the file has no more.

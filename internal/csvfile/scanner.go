@@ -93,8 +93,8 @@ func (s *scanner) readQuoted() error {
 }
 
 func (s *scanner) readByte() (byte, error) {
-	if s.size++; s.size > MaxRow {
-		return 0, fmt.Errorf("line %d: the row is longer than %d KiB: look for a quote that is not closed", s.start, MaxRow>>10)
+	if s.size++; s.size > maxRow {
+		return 0, fmt.Errorf("line %d: the row is longer than %d KiB: look for a quote that is not closed", s.start, maxRow>>10)
 	}
 	c, err := s.in.ReadByte()
 	if c == '\n' || c == '\r' && !s.follows('\n') {

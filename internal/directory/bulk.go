@@ -21,7 +21,7 @@ func (d *Directory) UpdateAll(ctx context.Context, users []identity.User, edit f
 		if err != nil {
 			return err
 		}
-		changes := make([]Change, len(users))
+		changes := make([]change, len(users))
 		for i, before := range entries {
 			if before.Identity != users[i] {
 				return &TakenError{users[i], before.Identity}
@@ -29,14 +29,14 @@ func (d *Directory) UpdateAll(ctx context.Context, users []identity.User, edit f
 			after := &entries[i]
 			after.Aliases = slices.Clone(before.Aliases)
 			edit(indexes[i], after)
-			changes[i] = Change{Before: before, After: &after.Record}
+			changes[i] = change{Before: before, After: &after.Record}
 		}
-		d.Write(ctx, changes)
+		d.write(ctx, changes)
 
 		tried := indexes
 		users, indexes = nil, nil
 		for i, c := range changes {
-			if errors.Is(c.Err, ErrChanged) {
+			if errors.Is(c.Err, errChanged) {
 				users, indexes = append(users, c.Before.Identity), append(indexes, tried[i])
 			} else if c.Err != nil {
 				return fmt.Errorf("%s: %w", c.Before.Identity, c.Err)

@@ -72,7 +72,7 @@ func (d *Directory) Get(ctx context.Context, user identity.User) (Entry, error) 
 		}
 		user = entries[0].Identity
 	}
-	return Entry{}, ErrChanged
+	return Entry{}, errChanged
 }
 
 // Update edits the record that Get returns, and stores it. If another writer
@@ -88,8 +88,8 @@ func (d *Directory) Update(ctx context.Context, user identity.User, edit func(*E
 		if err := edit(&after); err != nil {
 			return Entry{}, err
 		}
-		changes := []Change{{Before: before, After: &after.Record}}
-		if d.Write(ctx, changes); !errors.Is(changes[0].Err, ErrChanged) {
+		changes := []change{{Before: before, After: &after.Record}}
+		if d.write(ctx, changes); !errors.Is(changes[0].Err, errChanged) {
 			return Entry{after.Record, changes[0].Version}, changes[0].Err
 		}
 	}
@@ -102,8 +102,8 @@ func (d *Directory) Delete(ctx context.Context, user identity.User) (Entry, erro
 		if err != nil {
 			return Entry{}, err
 		}
-		changes := []Change{{Before: before}}
-		if d.Write(ctx, changes); !errors.Is(changes[0].Err, ErrChanged) {
+		changes := []change{{Before: before}}
+		if d.write(ctx, changes); !errors.Is(changes[0].Err, errChanged) {
 			return before, changes[0].Err
 		}
 	}

@@ -12,8 +12,8 @@ import (
 	"cwas.dev/cwas/internal/subscriber"
 )
 
-// ErrChanged means that someone else has written what a change was based on.
-var ErrChanged = errors.New("the subscriber was changed meanwhile")
+// errChanged means that someone else has written what a change was based on.
+var errChanged = errors.New("the subscriber was changed meanwhile")
 
 // TakenError means that an identity cannot become an alias.
 type TakenError struct{ Alias, Owner identity.User }
@@ -25,8 +25,8 @@ func (e *TakenError) Error() string {
 	return fmt.Sprintf("%s is an alias of %s", e.Alias, e.Owner)
 }
 
-// Change replaces a subscriber's record, or deletes it if After is nil.
-type Change struct {
+// change replaces a subscriber's record, or deletes it if After is nil.
+type change struct {
 	Before Entry
 	After  *subscriber.Record
 
@@ -38,9 +38,9 @@ type Change struct {
 	lost []TakenError
 }
 
-// Write makes changes, which must not share an identity, in at most five round
+// write makes changes, which must not share an identity, in at most five round
 // trips. A record that would stay the same is not written, and keeps its version.
-func (d *Directory) Write(ctx context.Context, changes []Change) {
+func (d *Directory) write(ctx context.Context, changes []change) {
 	var aliases []identity.User
 	for i := range changes {
 		c := &changes[i]
@@ -60,7 +60,7 @@ func (d *Directory) Write(ctx context.Context, changes []Change) {
 	for _, phase := range phases {
 		var (
 			ops    []store.Op
-			owners []*Change
+			owners []*change
 		)
 		for i := range changes {
 			if c := &changes[i]; c.Err == nil {
@@ -81,16 +81,16 @@ func (d *Directory) Write(ctx context.Context, changes []Change) {
 	}
 }
 
-var phases = []func(*Change, map[identity.User]Entry) []store.Swap{(*Change).unlink, (*Change).replace, (*Change).link, (*Change).disown}
+var phases = []func(*change, map[identity.User]Entry) []store.Swap{(*change).unlink, (*change).replace, (*change).link, (*change).disown}
 
-func (c *Change) aliases() []identity.User {
+func (c *change) aliases() []identity.User {
 	if c.After == nil {
 		return nil
 	}
 	return c.After.Aliases
 }
 
-func (c *Change) taken(held map[identity.User]Entry) error {
+func (c *change) taken(held map[identity.User]Entry) error {
 	for _, alias := range c.aliases() {
 		if entry := held[alias]; entry.Version != 0 && entry.Identity != c.Before.Identity {
 			return &TakenError{alias, entry.Identity}
@@ -100,7 +100,7 @@ func (c *Change) taken(held map[identity.User]Entry) error {
 }
 
 // unlink removes the aliases that are dropped.
-func (c *Change) unlink(held map[identity.User]Entry) (swaps []store.Swap) {
+func (c *change) unlink(held map[identity.User]Entry) (swaps []store.Swap) {
 	for _, alias := range c.Before.Aliases {
 		if entry := held[alias]; entry.Identity == c.Before.Identity && !slices.Contains(c.aliases(), alias) {
 			swaps = append(swaps, store.Swap{User: alias, Expect: entry.Version})
@@ -109,7 +109,7 @@ func (c *Change) unlink(held map[identity.User]Entry) (swaps []store.Swap) {
 	return swaps
 }
 
-func (c *Change) replace(map[identity.User]Entry) []store.Swap {
+func (c *change) replace(map[identity.User]Entry) []store.Swap {
 	swap := store.Swap{User: c.Before.Identity, Expect: c.Before.Version}
 	if c.After != nil {
 		data := c.After.Encode()
@@ -123,7 +123,7 @@ func (c *Change) replace(map[identity.User]Entry) []store.Swap {
 }
 
 // link makes the aliases that are missing.
-func (c *Change) link(held map[identity.User]Entry) (swaps []store.Swap) {
+func (c *change) link(held map[identity.User]Entry) (swaps []store.Swap) {
 	for _, alias := range c.aliases() {
 		if held[alias].Version == 0 {
 			swaps = append(swaps, store.Swap{User: alias, Record: newRecord(subscriber.EncodeAlias(c.Before.Identity))})
@@ -133,7 +133,7 @@ func (c *Change) link(held map[identity.User]Entry) (swaps []store.Swap) {
 }
 
 // disown takes the aliases that were lost off the record again.
-func (c *Change) disown(map[identity.User]Entry) []store.Swap {
+func (c *change) disown(map[identity.User]Entry) []store.Swap {
 	if len(c.lost) == 0 {
 		return nil
 	}
@@ -145,7 +145,7 @@ func (c *Change) disown(map[identity.User]Entry) []store.Swap {
 }
 
 // note takes the result of one of the change's writes.
-func (c *Change) note(swap *store.Swap) {
+func (c *change) note(swap *store.Swap) {
 	switch {
 	case c.Err != nil:
 	case swap.Err != nil:
@@ -157,6 +157,6 @@ func (c *Change) note(swap *store.Swap) {
 		owner, _ := subscriber.Decode(swap.User, swap.Found.Data)
 		c.lost = append(c.lost, TakenError{swap.User, owner.Identity})
 	default:
-		c.Err = ErrChanged
+		c.Err = errChanged
 	}
 }

@@ -17,9 +17,9 @@ import (
 	"cwas.dev/cwas/api/v1alpha1"
 )
 
-// MaxSize is the size in bytes of the largest file that is read. It is that of
+// maxSize is the size in bytes of the largest file that is read. It is that of
 // the largest request that an API server takes.
-const MaxSize = 3 << 20
+const maxSize = 3 << 20
 
 // Default returns the service that runs when no file is given. It trusts only
 // loopback.
@@ -53,12 +53,12 @@ func Load(path string) (*v1alpha1.CWService, error) {
 // Read returns the one CWService among the YAML or JSON documents of r,
 // defaulted and valid. An error has one line for each fault.
 func Read(r io.Reader) (*v1alpha1.CWService, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
+	data, err := io.ReadAll(io.LimitReader(r, maxSize+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > MaxSize {
-		return nil, fmt.Errorf("larger than the limit of %d MiB", MaxSize>>20)
+	if len(data) > maxSize {
+		return nil, fmt.Errorf("larger than the limit of %d MiB", maxSize>>20)
 	}
 	text, err := toUTF8(data)
 	if err != nil {

@@ -195,7 +195,7 @@ func TestReadEncodings(t *testing.T) {
 }
 
 func TestReadSizeLimit(t *testing.T) {
-	largest := minimal + strings.Repeat("#", MaxSize-len(minimal))
+	largest := minimal + strings.Repeat("#", maxSize-len(minimal))
 	got, err := Read(strings.NewReader(largest))
 	checkService(t, example(), got, err)
 

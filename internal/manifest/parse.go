@@ -12,7 +12,7 @@ import (
 
 const (
 	// maxExpansion bounds the work that a small file can cause through aliases.
-	maxExpansion = 2 * MaxSize
+	maxExpansion = 2 * maxSize
 	// maxDepth is far beyond any Kubernetes object, and ends a cycle of aliases.
 	maxDepth = 200
 )

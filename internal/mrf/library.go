@@ -17,11 +17,11 @@ const (
 	maxCacheBytes = 32 << 20
 )
 
-// ErrNoPrompt says that there is nothing to play at a URI.
-var ErrNoPrompt = errors.New("no such prompt")
+// errNoPrompt says that there is nothing to play at a URI.
+var errNoPrompt = errors.New("no such prompt")
 
-// A Prompt is mono audio at 8 kHz. It is never empty, and never changed.
-type Prompt []int16
+// A recording is mono audio at 8 kHz. It is never empty, and never changed.
+type recording []int16
 
 // A Library holds the built-in tones, and the WAV files of one folder.
 type Library struct {
@@ -36,7 +36,7 @@ type Library struct {
 
 type cached struct {
 	file   fs.FileInfo
-	prompt Prompt
+	prompt recording
 }
 
 // NewLibrary returns a library that has only the tones if folder is nil.
@@ -44,33 +44,33 @@ func NewLibrary(folder *os.Root) *Library {
 	return &Library{folder: folder, capacity: maxCacheBytes / 2}
 }
 
-// Prompt returns what a play parameter names: /provisioned/NAME for a tone, or
+// find returns what a play parameter names: /provisioned/NAME for a tone, or
 // file:///NAME for a file of the folder, as it is now.
-func (l *Library) Prompt(play string) (Prompt, error) {
+func (l *Library) find(play string) (recording, error) {
 	if name, ok := strings.CutPrefix(play, "/provisioned/"); ok {
 		if tone, ok := tones[name]; ok {
 			return tone, nil
 		}
-		return nil, fmt.Errorf("%w: %s", ErrNoPrompt, play)
+		return nil, fmt.Errorf("%w: %s", errNoPrompt, play)
 	}
 	uri, err := url.Parse(play)
 	switch {
 	case err != nil || uri.Scheme != "file" || uri.Path == "" || uri.Host != "" && uri.Host != "localhost":
 		return nil, fmt.Errorf("only file:///NAME and /provisioned/NAME are played, not %s", play)
 	case l.folder == nil:
-		return nil, fmt.Errorf("%w: %s: the server has no folder of prompts", ErrNoPrompt, play)
+		return nil, fmt.Errorf("%w: %s: the server has no folder of prompts", errNoPrompt, play)
 	}
 	prompt, err := l.file(strings.TrimLeft(uri.Path, "/"))
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("%w: %s", ErrNoPrompt, play)
+		return nil, fmt.Errorf("%w: %s", errNoPrompt, play)
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", play, err)
 	}
 	return prompt, nil
 }
 
-func (l *Library) file(name string) (Prompt, error) {
+func (l *Library) file(name string) (recording, error) {
 	info, err := l.folder.Stat(name)
 	switch {
 	case err != nil:
@@ -104,7 +104,7 @@ func (l *Library) file(name string) (Prompt, error) {
 	return prompt, err
 }
 
-func (l *Library) recall(file fs.FileInfo) Prompt {
+func (l *Library) recall(file fs.FileInfo) recording {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	i := slices.IndexFunc(l.cache, func(c cached) bool {

@@ -132,7 +132,7 @@ func TestPromptsComeFromTheFolderAndNowhereElse(t *testing.T) {
 		"file:///.":                 "not a regular file",
 		"file:///huge.wav":          "larger than 16 MiB",
 	} {
-		if _, err := library.Prompt(play); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := library.find(play); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %s", play, err, want)
 		}
 	}
@@ -142,8 +142,8 @@ func TestCacheIsBoundedAndFollowsTheFiles(t *testing.T) {
 	tone := wav(8000, 16, 1, 440)
 	library, dir := newLibrary(t, map[string][]byte{"a": tone, "b": tone, "c": tone})
 	library.capacity = 2 * sampleRate
-	load := func(name string) Prompt {
-		prompt, err := library.Prompt("file:///" + name)
+	load := func(name string) recording {
+		prompt, err := library.find("file:///" + name)
 		must.Succeed(t, err)
 		return prompt
 	}

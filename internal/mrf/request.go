@@ -62,7 +62,7 @@ func parseRequest(uri sip.Uri, maxPlay time.Duration) (request, *refusal) {
 
 // frames cuts the whole announcement into packets, each good until the next. A
 // delay is sent as silence, since a gap could be taken for a lost bearer.
-func (r request) frames(prompt Prompt) iter.Seq[[]int16] {
+func (r request) frames(prompt recording) iter.Seq[[]int16] {
 	length, delay := int64(len(prompt)), samplesIn(r.delay)
 	period, total := length+delay, samplesIn(r.duration)
 	if repeat := int64(r.repeat); repeat <= total/period+1 {

@@ -12,8 +12,8 @@ const (
 )
 
 // resample brings audio down to 8 kHz with a polyphase windowed sinc.
-func resample(in []float32, rate int) Prompt {
-	out := make(Prompt, (int64(len(in))*sampleRate+int64(rate)-1)/int64(rate))
+func resample(in []float32, rate int) recording {
+	out := make(recording, (int64(len(in))*sampleRate+int64(rate)-1)/int64(rate))
 	if rate == sampleRate {
 		for i, sample := range in {
 			out[i] = clip(sample)

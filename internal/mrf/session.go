@@ -58,9 +58,9 @@ func (s *Server) announce(serving context.Context, invite *sip.Request, tx sip.S
 	}
 	defer s.dismiss(id)
 
-	prompt, err := s.cfg.Library.Prompt(wanted.play)
+	prompt, err := s.cfg.Library.find(wanted.play)
 	switch {
-	case errors.Is(err, ErrNoPrompt):
+	case errors.Is(err, errNoPrompt):
 		return refuse(sip.StatusNotFound, "Announcement content not found", "%v", err)
 	case err != nil:
 		return refuse(sip.StatusBadRequest, "Announcement content could not be retrieved", "%v", err)

@@ -12,19 +12,19 @@ type note struct {
 
 // tones are the provisioned sequences, by name. 425 Hz is the usual frequency
 // of Europe's supervisory tones.
-var tones = map[string]Prompt{
+var tones = map[string]recording{
 	"waiting":     compose(note{425, 1000}, note{0, 200}, note{425, 200}, note{0, 2600}),
 	"busy":        compose(note{425, 500}, note{0, 500}),
 	"activated":   compose(note{0, 300}, note{600, 200}, note{900, 400}, note{0, 300}),
 	"deactivated": compose(note{0, 300}, note{900, 200}, note{600, 400}, note{0, 300}),
 }
 
-func compose(notes ...note) Prompt {
+func compose(notes ...note) recording {
 	const (
 		amplitude = 7200 // about -10 dBm0
 		ramp      = 40   // samples; a sudden edge would click
 	)
-	var prompt Prompt
+	var prompt recording
 	for _, n := range notes {
 		length := n.milliseconds * sampleRate / 1000
 		for i := range length {

@@ -20,7 +20,7 @@ type wavFormat struct {
 }
 
 // decodeWAV converts a file of integer PCM, and says why it refuses any other.
-func decodeWAV(file []byte) (Prompt, error) {
+func decodeWAV(file []byte) (recording, error) {
 	if len(file) < 12 || string(file[:4]) != "RIFF" || string(file[8:12]) != "WAVE" {
 		return nil, errors.New("not a WAV file")
 	}

@@ -17,8 +17,8 @@ import (
 	"cwas.dev/cwas/internal/subscriber"
 )
 
-// MaxRows is the most subscribers in a file, all of which is held in memory.
-const MaxRows = 10_000_000
+// maxRows is the most subscribers in a file, all of which is held in memory.
+const maxRows = 10_000_000
 
 // File is a table of subscribers that has no fault in itself.
 type File struct {
@@ -76,8 +76,8 @@ func Read(ctx context.Context, in io.Reader, codePage encoding.Encoding, spellin
 			return f, found.err()
 		case err != nil:
 			return nil, errors.Join(found.err(), err)
-		case len(f.rows) == MaxRows:
-			return nil, fmt.Errorf("line %d: more than %d subscribers: split the file", next.Line, MaxRows)
+		case len(f.rows) == maxRows:
+			return nil, fmt.Errorf("line %d: more than %d subscribers: split the file", next.Line, maxRows)
 		case !h.repeatedBy(next):
 			if err := f.add(next, &h, spelling); err != nil {
 				found.add(next.Line, err)

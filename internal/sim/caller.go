@@ -96,7 +96,7 @@ func (c *caller) listen(res *Message) {
 			update.describe(descriptions["ready"])
 			c.ask(update, func(ok *Message) {
 				if ok.Status() == 200 {
-					c.count(ResourcesReady)
+					c.count(resourcesReady)
 				}
 			})
 		})
@@ -124,10 +124,10 @@ func (c *caller) answered(res *Message) {
 	c.send(c.acks[tag])
 	switch s.begin(); {
 	case c.impatient:
-		c.count(AnswerCrossesCancel)
+		c.count(answerCrossesCancel)
 		s.hangUp()
 	case len(c.sessions) > 1:
-		c.count(SecondAnswer)
+		c.count(secondAnswer)
 		s.hangUp()
 	}
 }

@@ -76,7 +76,7 @@ func (t *trial) checkSent(p *Pod, m *Message) {
 	case isInitialInvite(m) && blind:
 		if !s.passed && (!s.stored || s.refused || s.unconfirmed) {
 			s.passed = true
-			t.count(PassedThrough)
+			t.count(passedThrough)
 		}
 	case isInitialInvite(m):
 		t.checkLimits(s, m)
@@ -90,7 +90,7 @@ func (t *trial) checkSent(p *Pod, m *Message) {
 			a.ended = true
 		}
 		if own {
-			t.count(Released)
+			t.count(lateAnswerReleased)
 			t.checkTearing(p, s, m)
 		}
 	case status == 0 && method == "CANCEL":
@@ -101,9 +101,9 @@ func (t *trial) checkSent(p *Pod, m *Message) {
 	case status == mediaRefusal:
 		t.violate(CallUnharmed, "%s gets the media server's %d", s.name, status)
 	case status == 183 && m.Body != "":
-		t.count(Announced)
+		t.count(announcementOffered)
 	case status == 199:
-		t.count(EarlyDialogEnded)
+		t.count(earlyDialogEnded)
 	case status == 180:
 		t.alerted(p, s, m)
 	case status >= 200:

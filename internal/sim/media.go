@@ -52,7 +52,7 @@ func (m *mediaServer) request(x *serverTransaction) {
 
 func (m *mediaServer) endPrompt(s *session) {
 	if !s.ended {
-		m.count(PromptEnds)
+		m.count(promptEnds)
 		s.hangUp()
 	}
 }
@@ -65,7 +65,7 @@ func (m *mediaServer) invited(x *serverTransaction) {
 		switch {
 		case x.final != 0:
 		case m.chance(0.1):
-			m.count(MediaRefuses)
+			m.count(mediaRefuses)
 			m.refuse(x, mediaRefusal)
 		default:
 			m.connect(x)

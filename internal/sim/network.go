@@ -14,16 +14,16 @@ const maxDelay = 5 * time.Second
 // carry takes a datagram across the network, where it may be lost, repeated or
 // overtaken. latest is when the last one on its way is due.
 func (t *trial) carry(latest *time.Duration, arrive func()) (lost bool) {
-	if t.strikes(Loss) {
+	if t.strikes(packetLost) {
 		return true
 	}
-	for again := true; again; again = t.strikes(Duplicate) {
+	for again := true; again; again = t.strikes(packetRepeated) {
 		delay := t.upTo(t.jitter)
-		if t.strikes(Delay) {
+		if t.strikes(packetDelayed) {
 			delay = t.upTo(t.oneOf(time.Second, maxDelay))
 		}
 		if t.now+delay < *latest {
-			t.count(Reordering)
+			t.count(packetOvertaken)
 		}
 		*latest = max(*latest, t.now+delay)
 		t.after(delay, arrive)

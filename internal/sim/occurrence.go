@@ -7,58 +7,58 @@ type Occurrence string
 
 // The faults.
 const (
-	Loss            Occurrence = "packet lost"
-	Duplicate       Occurrence = "packet repeated"
-	Delay           Occurrence = "packet delayed"
-	Reordering      Occurrence = "packet overtaken"
-	SlowDNS         Occurrence = "slow look-up"
-	Crash           Occurrence = "crash"
-	CrashBeforeSend Occurrence = "crash between commit and send"
-	Pause           Occurrence = "pause"
-	PauseMidTurn    Occurrence = "pause between step and send"
-	Skew            Occurrence = "clock set wrongly"
-	Drift           Occurrence = "clock drifts"
-	RunTwice        Occurrence = "store runs a request twice"
-	RunUnconfirmed  Occurrence = "store runs a request that is reported as failed"
-	RunLate         Occurrence = "store runs a request after the pod gave up"
-	Outage          Occurrence = "store is away for all pods"
-	Partition       Occurrence = "store is away for one pod"
-	Wipe            Occurrence = "store comes back empty"
-	Vanishing       Occurrence = "peer loses coverage"
+	packetLost       Occurrence = "packet lost"
+	packetRepeated   Occurrence = "packet repeated"
+	packetDelayed    Occurrence = "packet delayed"
+	packetOvertaken  Occurrence = "packet overtaken"
+	slowDNS          Occurrence = "slow look-up"
+	podCrashes       Occurrence = "crash"
+	crashBeforeSend  Occurrence = "crash between commit and send"
+	podPauses        Occurrence = "pause"
+	pauseMidTurn     Occurrence = "pause between step and send"
+	clockSkewed      Occurrence = "clock set wrongly"
+	clockDrifts      Occurrence = "clock drifts"
+	runTwice         Occurrence = "store runs a request twice"
+	runUnconfirmed   Occurrence = "store runs a request that is reported as failed"
+	runLate          Occurrence = "store runs a request after the pod gave up"
+	storeAway        Occurrence = "store is away for all pods"
+	storePartitioned Occurrence = "store is away for one pod"
+	storeWiped       Occurrence = "store comes back empty"
+	peerVanishes     Occurrence = "peer loses coverage"
 )
 
 // What peers do, and what comes of races and faults.
 const (
-	CallerHangsUp       Occurrence = "caller hangs up"
-	CalleeHangsUp       Occurrence = "callee hangs up"
-	Refresh             Occurrence = "session refreshed"
-	SecondAnswer        Occurrence = "two devices answer"
-	AnswerCrossesCancel Occurrence = "answer crosses CANCEL"
-	Released            Occurrence = "late answer released"
-	Conflict            Occurrence = "commit loses the swap"
-	PassedThrough       Occurrence = "call passes without the store"
-	CaughtUp            Occurrence = "backlog replayed"
-	Stranded            Occurrence = "backlog dies with its pod"
-	Split               Occurrence = "repeated INVITE taken for a new call"
+	callerHangsUp       Occurrence = "caller hangs up"
+	calleeHangsUp       Occurrence = "callee hangs up"
+	sessionRefreshed    Occurrence = "session refreshed"
+	secondAnswer        Occurrence = "two devices answer"
+	answerCrossesCancel Occurrence = "answer crosses CANCEL"
+	lateAnswerReleased  Occurrence = "late answer released"
+	swapLost            Occurrence = "commit loses the swap"
+	passedThrough       Occurrence = "call passes without the store"
+	caughtUp            Occurrence = "backlog replayed"
+	backlogStranded     Occurrence = "backlog dies with its pod"
+	callSplit           Occurrence = "repeated INVITE taken for a new call"
 )
 
 // What comes of announcements.
 const (
-	Announced        Occurrence = "caller is offered an announcement"
-	ResourcesReady   Occurrence = "caller meets its preconditions"
-	PromptEnds       Occurrence = "prompt plays to its end"
-	EarlyDialogEnded Occurrence = "caller is sent 199"
-	MediaRefuses     Occurrence = "media server refuses"
+	announcementOffered Occurrence = "caller is offered an announcement"
+	resourcesReady      Occurrence = "caller meets its preconditions"
+	promptEnds          Occurrence = "prompt plays to its end"
+	earlyDialogEnded    Occurrence = "caller is sent 199"
+	mediaRefuses        Occurrence = "media server refuses"
 )
 
 // Occurrences returns all that a thorough set of runs comes to.
 func Occurrences() []Occurrence {
 	all := []Occurrence{
-		Loss, Duplicate, Delay, Reordering, SlowDNS, Crash, CrashBeforeSend, Pause, PauseMidTurn, Skew, Drift,
-		RunTwice, RunUnconfirmed, RunLate, Outage, Partition, Wipe, Vanishing,
-		CallerHangsUp, CalleeHangsUp, Refresh, SecondAnswer, AnswerCrossesCancel, Released, Conflict,
-		PassedThrough, CaughtUp, Stranded, Split,
-		Announced, ResourcesReady, PromptEnds, EarlyDialogEnded, MediaRefuses,
+		packetLost, packetRepeated, packetDelayed, packetOvertaken, slowDNS, podCrashes, crashBeforeSend, podPauses, pauseMidTurn, clockSkewed, clockDrifts,
+		runTwice, runUnconfirmed, runLate, storeAway, storePartitioned, storeWiped, peerVanishes,
+		callerHangsUp, calleeHangsUp, sessionRefreshed, secondAnswer, answerCrossesCancel, lateAnswerReleased, swapLost,
+		passedThrough, caughtUp, backlogStranded, callSplit,
+		announcementOffered, resourcesReady, promptEnds, earlyDialogEnded, mediaRefuses,
 	}
 	for _, outcome := range []call.Outcome{call.Answered, call.Rejected, call.Cancelled, call.Busy, call.Expired, call.Failed} {
 		all = append(all, ofOutcome(outcome))

@@ -30,7 +30,7 @@ func (s *session) begin() {
 	s.after(s.upTo(length), func() {
 		if !s.ended && s.chance(0.03) {
 			s.gone = true
-			s.note(Vanishing, "%s loses coverage", s.host())
+			s.note(peerVanishes, "%s loses coverage", s.host())
 		}
 		s.hangUp()
 	})
@@ -54,7 +54,7 @@ func (s *session) hangUp() {
 	}
 	s.ended = true
 	s.sequence++
-	s.count(map[side]Occurrence{callers: CallerHangsUp, callees: CalleeHangsUp}[s.side])
+	s.count(map[side]Occurrence{callers: callerHangsUp, callees: calleeHangsUp}[s.side])
 	s.ask(s.newRequest("BYE", s.sequence), func(*Message) {})
 }
 
@@ -117,7 +117,7 @@ func (s *session) serve(x *serverTransaction) {
 		x.reply(491)
 	default:
 		s.heard = sequence
-		s.count(Refresh)
+		s.count(sessionRefreshed)
 		res := responseTo(x.request, 200, "")
 		res.add("Contact", s.contact())
 		res.add("Session-Expires", sessionExpires)

@@ -216,7 +216,7 @@ func (t *trial) ran(p *Pod, ops []store.Op, trip trip) {
 			}
 		case *store.Commit:
 			if op.Conflict {
-				t.count(Conflict)
+				t.count(swapLost)
 				continue
 			}
 			if op.Expect == 0 && slices.Contains(c.claims, s) {
@@ -231,7 +231,7 @@ func (t *trial) ran(p *Pod, ops []store.Op, trip trip) {
 func (t *trial) opened(s *story, trip trip) {
 	if s.lapsed || s.passed && !trip.fails {
 		s.lost = true
-		t.note(Split, "%s is taken for a new call", s.name)
+		t.note(callSplit, "%s is taken for a new call", s.name)
 	}
 	s.stored, s.unconfirmed = true, trip.fails
 }
@@ -258,7 +258,7 @@ func (t *trial) rested(p *Pod) {
 	behind, ringing := c.behind, c.ringing
 	c.behind, c.ringing = nil, nil
 	for _, s := range behind {
-		t.note(CaughtUp, "pod %d has caught up on %s", p.number, s.name)
+		t.note(caughtUp, "pod %d has caught up on %s", p.number, s.name)
 		t.heard(s)
 		t.learn(s)
 	}
@@ -273,7 +273,7 @@ func (t *trial) died(p *Pod) {
 	c := t.chart(p)
 	for _, s := range c.behind {
 		s.stranded = true
-		t.count(Stranded)
+		t.count(backlogStranded)
 	}
 	for _, s := range c.claims {
 		s.orphanUntil = t.now + orphanLife

@@ -117,10 +117,10 @@ func (t *trial) planCall(span time.Duration) {
 	from, to := t.newCaller(), t.newCallee()
 	to.gone = t.chance(0.02)
 	nextHop := to.host()
-	if t.rates[SlowDNS] > 0 && t.chance(0.5) {
+	if t.rates[slowDNS] > 0 && t.chance(0.5) {
 		nextHop = "next" + s.name[1:] + ".test"
 		t.Zone[nextHop] = &Host{Addrs: []netip.Addr{to.addr.AddrPort.Addr()}, Delay: time.Millisecond + t.upTo(time.Second)}
-		t.count(SlowDNS)
+		t.count(slowDNS)
 	}
 	t.after(t.upTo(span), func() { from.dial(s, nextHop) })
 }

@@ -41,8 +41,8 @@ func (t *trial) planFaults(span time.Duration) {
 		kind           Occurrence
 		share, highest float64
 	}{
-		{Loss, 0.5, 0.25}, {Duplicate, 0.5, 0.3}, {Delay, 0.5, 0.2}, {SlowDNS, 0.1, 1}, {Skew, 0.5, 1},
-		{Crash, 0.4, 0.03}, {Pause, 0.4, 0.03}, {RunTwice, 0.3, 0.2}, {RunUnconfirmed, 0.2, 0.05},
+		{packetLost, 0.5, 0.25}, {packetRepeated, 0.5, 0.3}, {packetDelayed, 0.5, 0.2}, {slowDNS, 0.1, 1}, {clockSkewed, 0.5, 1},
+		{podCrashes, 0.4, 0.03}, {podPauses, 0.4, 0.03}, {runTwice, 0.3, 0.2}, {runUnconfirmed, 0.2, 0.05},
 	} {
 		if t.chance(fault.share) {
 			t.rates[fault.kind] = fault.highest * t.random.Float64()
@@ -60,7 +60,7 @@ func (t *trial) planFaults(span time.Duration) {
 		}
 	}
 	plan(0.2, t.crash)
-	plan(0.2, func(p *Pod) { t.pause(p, Pause) })
+	plan(0.2, func(p *Pod) { t.pause(p, podPauses) })
 	plan(0.2, t.drift)
 	plan(0.25, func(*Pod) { t.outage() })
 	plan(0.15, t.partition)
@@ -76,7 +76,7 @@ func (t *trial) strikes(fault Occurrence) bool {
 
 func (t *trial) startPod() {
 	var skew time.Duration
-	if t.strikes(Skew) {
+	if t.strikes(clockSkewed) {
 		skew = t.upTo(2*time.Hour) - time.Hour
 	}
 	p := t.start(skew, t.upTo(199*time.Millisecond))
@@ -92,19 +92,19 @@ func (t *trial) unfitUntil(p *Pod, until time.Duration) {
 func (t *trial) reached(p *Pod, at point) {
 	switch {
 	case p.state != running:
-	case t.chance(t.rates[Crash]):
+	case t.chance(t.rates[podCrashes]):
 		if t.crash(p); p.state == dead && at != beforeStore && t.chart(p).committed {
-			t.count(CrashBeforeSend)
+			t.count(crashBeforeSend)
 		}
-	case t.chance(t.rates[Pause]):
-		t.pause(p, PauseMidTurn)
+	case t.chance(t.rates[podPauses]):
+		t.pause(p, pauseMidTurn)
 	}
 }
 
 // crash replaces a pod.
 func (t *trial) crash(p *Pod) {
 	if len(t.pods) < maxPods {
-		t.note(Crash, "pod %d dies", p.number)
+		t.note(podCrashes, "pod %d dies", p.number)
 		p.state, t.lastBlow = dead, t.now
 		t.died(p)
 		t.startPod()
@@ -125,7 +125,7 @@ func (t *trial) pause(p *Pod, kind Occurrence) {
 
 func (t *trial) drift(p *Pod) {
 	p.skew = t.chart(p).skew + t.upTo(2*maxDrift) - maxDrift
-	t.note(Drift, "the clock of pod %d is ahead by %s", p.number, p.skew)
+	t.note(clockDrifts, "the clock of pod %d is ahead by %s", p.number, p.skew)
 	p.rouse()
 }
 
@@ -135,7 +135,7 @@ func (t *trial) outageLength() time.Duration {
 
 func (t *trial) outage() {
 	length := t.outageLength()
-	t.note(Outage, "the store is away for %s", length)
+	t.note(storeAway, "the store is away for %s", length)
 	t.outageEnd = max(t.outageEnd, t.now+length)
 	for _, p := range t.pods {
 		t.unfitUntil(p, t.outageEnd+recovery)
@@ -143,7 +143,7 @@ func (t *trial) outage() {
 	t.rouse()
 	if t.chance(0.25) {
 		t.after(length, func() {
-			t.note(Wipe, "the store is empty")
+			t.note(storeWiped, "the store is empty")
 			t.emptyStore()
 			t.wiped()
 		})
@@ -152,7 +152,7 @@ func (t *trial) outage() {
 
 func (t *trial) partition(p *Pod) {
 	length, c := t.outageLength(), t.chart(p)
-	t.note(Partition, "pod %d is cut off from the store for %s", p.number, length)
+	t.note(storePartitioned, "pod %d is cut off from the store for %s", p.number, length)
 	c.cutOffUntil = max(c.cutOffUntil, t.now+length)
 	t.unfitUntil(p, c.cutOffUntil+recovery)
 	p.rouse()
@@ -162,18 +162,18 @@ func (t *trial) trip(p *Pod, ops []store.Op) trip {
 	there, back := t.upTo(t.latency), t.upTo(t.latency)
 	switch away := max(t.outageEnd, t.chart(p).cutOffUntil) - t.now; {
 	case away > 0 && t.hangs && len(ops) > 0:
-		t.count(RunLate)
+		t.count(runLate)
 		t.lastBlow = t.now + storeWait
 		t.unfitUntil(p, t.now+storeWait+recovery)
 		return trip{runs: []time.Duration{away}, ends: storeWait, fails: true}
 	case away > 0:
 		return trip{ends: there, fails: true}
-	case t.strikes(RunUnconfirmed):
+	case t.strikes(runUnconfirmed):
 		t.remark("the store's reply to pod %d is lost", p.number)
 		t.lastBlow = t.now + storeWait
 		t.unfitUntil(p, t.now+storeWait+recovery)
 		return trip{runs: []time.Duration{there}, ends: storeWait, fails: true}
-	case p.sweeper.limit > 0 && t.strikes(RunTwice):
+	case p.sweeper.limit > 0 && t.strikes(runTwice):
 		again := there + t.upTo(50*time.Millisecond)
 		t.remark("pod %d asks the store twice", p.number)
 		t.lastBlow = max(t.lastBlow, t.now+again)

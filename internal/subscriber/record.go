@@ -13,7 +13,7 @@ import (
 
 // Limits on a record.
 const (
-	MaxAliases = 32
+	maxAliases = 32
 	// MaxLimit is the highest busy limit, as in a CWService.
 	MaxLimit = 32
 	// MaxServices is the size of Record.Services, in bytes.
@@ -50,8 +50,8 @@ func (r *Record) Validate() error {
 		return errors.New("identity is required")
 	case r.WaitingAt != nil && r.MaxCalls != nil && *r.WaitingAt > *r.MaxCalls:
 		return errors.New("waitingAt must be at most maxCalls")
-	case len(r.Aliases) > MaxAliases:
-		return fmt.Errorf("more than %d aliases", MaxAliases)
+	case len(r.Aliases) > maxAliases:
+		return fmt.Errorf("more than %d aliases", maxAliases)
 	case len(r.Services) > MaxServices:
 		return fmt.Errorf("the other services take more than %d bytes", MaxServices)
 	}

@@ -18,8 +18,7 @@ type EventType string
 // The events of a call.
 const (
 	Incoming    EventType = "CALL_INCOMING"
-	Ringing     EventType = "CALL_RINGING"  // a provisional response with no SDP
-	Progress    EventType = "CALL_PROGRESS" // one with SDP: early media
+	Ringing     EventType = "CALL_RINGING" // a provisional response with no SDP
 	Established EventType = "CALL_ESTABLISHED"
 	MediaFlows  EventType = "CALL_RTPESTAB" // the first RTP packet has come
 	Closed      EventType = "CALL_CLOSED"
