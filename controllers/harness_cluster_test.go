@@ -11,7 +11,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"sync"
@@ -30,11 +29,11 @@ import (
 	ctrl "sigs.k8s.io/controller-runtime"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/config"
-	"sigs.k8s.io/controller-runtime/pkg/envtest"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
 	"sigs.k8s.io/yaml"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/apiservertest"
 	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/podstatus"
 )
@@ -56,18 +55,9 @@ func TestMain(m *testing.M) {
 }
 
 func withAPIServer(m *testing.M) (err error) {
-	build := exec.Command("../test/tools/build", "kubernetes")
-	build.Stderr = os.Stderr
-	tools, err := build.Output()
+	environment, err := apiservertest.New("..")
 	if err != nil {
-		return fmt.Errorf("build the API server: %w", err)
-	}
-	environment := &envtest.Environment{
-		BinaryAssetsDirectory:    strings.TrimSpace(string(tools)),
-		CRDDirectoryPaths:        []string{"../config/crd/cwas.dev_cwservices.yaml"},
-		ErrorIfCRDPathMissing:    true,
-		UseExistingCluster:       new(false),
-		ControlPlaneStartTimeout: 2 * time.Minute,
+		return err
 	}
 	// OpenShift has this plugin, which asks for more rights.
 	environment.ControlPlane.GetAPIServer().Configure().Append("enable-admission-plugins", "OwnerReferencesPermissionEnforcement")
@@ -304,15 +294,7 @@ func (s site) awaitReady() *v1alpha1.CWService {
 
 func eventually(t *testing.T, attempt func() error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
-		err := attempt()
-		if err == nil {
-			return
-		}
-		if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-	}
+	must.Eventually(t, patience, 50*time.Millisecond, attempt)
 }
 
 func (s site) finishRollout() {

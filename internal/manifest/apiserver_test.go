@@ -6,19 +6,17 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/client-go/discovery"
 	"k8s.io/client-go/rest"
-	"sigs.k8s.io/controller-runtime/pkg/envtest"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/apiservertest"
 )
 
 func list(n int, item string) string { return "[" + strings.Repeat(item+", ", n) + "]" }
@@ -179,18 +177,9 @@ func checkAgreement(t *testing.T, server rest.Interface, text string, good bool)
 
 func startAPIServer(t *testing.T) rest.Interface {
 	t.Helper()
-	build := exec.CommandContext(t.Context(), "../../test/tools/build", "kubernetes")
-	build.Stderr = os.Stderr
-	tools, err := build.Output()
+	environment, err := apiservertest.New("../..")
 	if err != nil {
-		t.Fatalf("build the API server: %v", err)
-	}
-	environment := &envtest.Environment{
-		BinaryAssetsDirectory:    strings.TrimSpace(string(tools)),
-		CRDDirectoryPaths:        []string{"../../config/crd/cwas.dev_cwservices.yaml"},
-		ErrorIfCRDPathMissing:    true,
-		UseExistingCluster:       new(false),
-		ControlPlaneStartTimeout: 2 * time.Minute,
+		t.Fatal(err)
 	}
 	t.Cleanup(func() {
 		if err := environment.Stop(); err != nil {

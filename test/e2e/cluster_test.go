@@ -60,15 +60,7 @@ func command(ctx context.Context, namespace, stdin, program string, args ...stri
 // eventually waits until check has no complaint, and fails the test with the last one.
 func eventually(t *testing.T, check func() error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(500 * time.Millisecond) {
-		err := check()
-		if err == nil {
-			return
-		}
-		if time.Now().After(deadline) {
-			t.Fatalf("after %s: %v", patience, err)
-		}
-	}
+	must.Eventually(t, patience, 500*time.Millisecond, check)
 }
 
 // namespace is a test's own. It enforces the restricted Pod Security level.

@@ -80,8 +80,10 @@ func readImports(t *testing.T) map[string][]string {
 		imports[path.Dir(file)] = slices.Compact(all)
 		return nil
 	}))
-	// A package that imports testing is a helper for tests.
-	maps.DeleteFunc(imports, func(_ string, imported []string) bool { return slices.Contains(imported, "testing") })
+	// These are helpers for tests.
+	maps.DeleteFunc(imports, func(dir string, imported []string) bool {
+		return strings.HasSuffix(dir, "test") || slices.Contains(imported, "testing")
+	})
 	return imports
 }
 
