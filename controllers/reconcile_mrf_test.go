@@ -1,23 +1,49 @@
 package controllers
 
 import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	appsv1 "k8s.io/api/apps/v1"
 	corev1 "k8s.io/api/core/v1"
+	rbacv1 "k8s.io/api/rbac/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/client-go/tools/events"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/client/fake"
+	"sigs.k8s.io/controller-runtime/pkg/client/interceptor"
 
 	"cwas.dev/cwas/internal/must"
 )
+
+// deleteAsOperator refuses what the generated role does not allow.
+func deleteAsOperator(t *testing.T) func(context.Context, client.WithWatch, client.Object, ...client.DeleteOption) error {
+	text, err := os.ReadFile("../config/rbac/role.yaml")
+	must.Succeed(t, err)
+	role := fromYAML[rbacv1.ClusterRole](t, string(text))
+	return func(ctx context.Context, cluster client.WithWatch, child client.Object, options ...client.DeleteOption) error {
+		kind, err := cluster.GroupVersionKindFor(child)
+		must.Succeed(t, err)
+		plural, _ := meta.UnsafeGuessKindToResource(kind)
+		if !slices.ContainsFunc(role.Rules, func(rule rbacv1.PolicyRule) bool {
+			return slices.Contains(rule.Resources, plural.Resource) && slices.Contains(rule.Verbs, "delete")
+		}) {
+			return fmt.Errorf("the operator's role may not delete %s", plural.Resource)
+		}
+		return cluster.Delete(ctx, child, options...)
+	}
+}
 
 func TestMRFComesAndGoesWithTheSpec(t *testing.T) {
 	ctx, cws := t.Context(), service(t, "announcements: {mrf: {}}")
 	pod := &podsAt("10.2.0.1")[0]
 	pod.Name, pod.Namespace, pod.Labels = "cw-mrf-1", "ims", componentMRF.labels(cws)
-	cluster := fake.NewClientBuilder().WithScheme(NewScheme()).WithReturnManagedFields().WithObjects(pod).Build()
+	cluster := fake.NewClientBuilder().WithScheme(NewScheme()).WithReturnManagedFields().WithObjects(pod).
+		WithInterceptorFuncs(interceptor.Funcs{Delete: deleteAsOperator(t)}).Build()
 	r := &reconciler{options: testOptions, client: cluster, apiReader: cluster, events: new(events.FakeRecorder)}
 
 	for _, wanted := range []bool{true, false} {
