@@ -68,21 +68,14 @@ type state struct {
 
 // Start opens the socket. Close releases it.
 func Start(plan Plan) (*Generator, error) {
-	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	conn, err := listen()
 	if err != nil {
 		return nil, err
 	}
-	_ = conn.SetReadBuffer(8 << 20) // The system gives what it can.
 	g := &Generator{plan: plan, conn: conn, self: conn.LocalAddr().String(), done: make(chan struct{}), calls: make([]state, plan.Calls)}
 	go func() {
 		defer close(g.done)
-		for buffer := make([]byte, 1<<16); ; {
-			n, from, err := conn.ReadFromUDPAddrPort(buffer)
-			if err != nil {
-				return
-			}
-			g.receive(string(buffer[:n]), from, time.Now())
-		}
+		readAll(conn, g.receive)
 	}()
 	return g, nil
 }
