@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"strings"
 
@@ -29,43 +28,45 @@ const (
 // batch writes operations as one run of lua/batch.lua. They must be of
 // different calls, and on Redis Cluster there can be only one.
 func (r *Redis) batch(ops []Op) command {
+	const usualWords = 128 // bytes an operation
 	var (
 		letters   = make([]byte, len(ops))
 		keys      = make([]string, 0, 2*len(ops)+1)
-		args      = make([]any, 1, 6*len(ops)+2)
+		args      = make([]any, 2, len(ops)+2)
+		w         = make(words, 0, usualWords*len(ops))
 		deadlines string
 	)
 	for i, op := range ops {
 		id := op.Head().Call
-		name, b := id.String(), r.keys.bucketOf(id)
+		b := r.keys.bucketOf(id)
 		switch op := op.(type) {
 		case *Load:
-			letters[i], keys = opLoad, append(keys, b.calls+name)
+			letters[i], keys = opLoad, append(keys, b.call(id))
 		case *Fetch:
 			letters[i], keys = opLoad, append(keys, r.keys.subscriber(op.User))
 		case *Seats:
 			letters[i], keys = opSeats, append(keys, r.keys.line(op.User))
 		case *Swap:
 			letters[i], keys = opSwap, append(keys, r.keys.subscriber(op.User))
-			args = append(args, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data)
+			args, w = append(args, op.Record.encode()), w.version(op.Expect)
 		case *Admit:
 			c, user := &op.Claim, cmp.Or(op.owner, op.Claim.User)
 			letters[i], keys = opAdmit, append(keys, r.keys.line(user), r.keys.subscriber(user))
-			args = append(args, name, communications(c), millis(c.At), millis(c.Until), c.GRUU, rules(op))
+			w = w.call(id).text(communications(c)).time(c.At).time(c.Until).text(c.GRUU).text(rules(op))
 		case *Commit:
-			letters[i], keys, deadlines = opCommit, append(keys, b.calls+name), b.deadlines
-			args = append(args, name, op.Expect.encode(), op.Record.Version.encode()+op.Record.Data, millis(op.Expires), millis(op.Due))
+			letters[i], keys, deadlines = opCommit, append(keys, b.call(id)), b.deadlines
+			args, w = append(args, op.Record.encode()), w.call(id).version(op.Expect).time(op.Expires).time(op.Due)
 			switch {
 			case op.Line == nil:
 			case r.sharded():
 				d := debtOf(op)
-				letters[i], keys, args = opCommitAndOwe, append(keys, b.owed), append(args, d.field(), d.seat)
+				letters[i], keys, w = opCommitAndOwe, append(keys, b.owed), w.text(d.field()).text(d.seat)
 			default:
-				letters[i], keys, args = opCommitAndUpdate, append(keys, r.keys.line(op.Line.User)), append(args, encodeSeat(op.Line))
+				letters[i], keys, w = opCommitAndUpdate, append(keys, r.keys.line(op.Line.User)), w.text(encodeSeat(op.Line))
 			}
 		}
 	}
-	if args[0] = letters; deadlines != "" {
+	if args[0], args[1] = letters, []byte(w); deadlines != "" {
 		keys = append(keys, deadlines)
 	}
 	return command{batchScript, keys, args}
@@ -80,12 +81,12 @@ func communications(c *line.Claim) string {
 }
 
 // rules packs the small numbers of a claim into a byte each.
-func rules(op *Admit) []byte {
+func rules(op *Admit) string {
 	c := &op.Claim
 	packed := append(make([]byte, 0, 18),
 		byte(c.Arrival), bit(op.owner == ""), bit(!c.Defaults.Withdrawn), bit(c.Defaults.Active), bit(c.Defaults.NotifyCaller),
 		byte(c.Limits.WaitingAt), byte(c.Limits.MaxWaiting), byte(c.Limits.MaxCalls), line.MaxSeats)
-	return append(binary.BigEndian.AppendUint64(packed, uint64(switchVersion(op.Call))), digit(c.Suspends))
+	return string(append(switchVersion(op.Call).append(packed), digit(c.Suspends)))
 }
 
 func bit(b bool) byte { return digit(b) - '0' }

@@ -51,7 +51,8 @@ func parseDebt(field, seat string) (debt, bool) {
 func (r *Redis) pay(ctx context.Context, debts []debt) {
 	var updates, receipts []command
 	for _, d := range debts {
-		updates = append(updates, command{batchScript, []string{r.keys.line(d.user)}, []any{string(opUpdate), d.call.String(), d.seat}})
+		w := words{}.call(d.call).text(d.seat)
+		updates = append(updates, command{batchScript, []string{r.keys.line(d.user)}, []any{string(opUpdate), []byte(w)}})
 	}
 	for i, reply := range r.run(ctx, updates) {
 		if reply.Err() == nil {

@@ -43,6 +43,10 @@ func newKeys(service string, sharded bool) *keys {
 
 func (k *keys) bucketOf(id token.CallID) *bucket { return &k.buckets[int(id[0])%len(k.buckets)] }
 
+func (b *bucket) call(id token.CallID) string {
+	return b.calls + string(id.Append(make([]byte, 0, 2*len(id))))
+}
+
 func (k *keys) line(user identity.User) string { return k.prefix + "line:{" + string(user) + "}" }
 
 // subscriber shares the hash slot of the line, so that admission reads both at once.
@@ -50,11 +54,16 @@ func (k *keys) subscriber(user identity.User) string { return k.prefix + "sub:{"
 
 const versionSize = 8
 
-func (v Version) encode() string {
+// append adds nothing for the version of no record.
+func (v Version) append(to []byte) []byte {
 	if v == 0 {
-		return ""
+		return to
 	}
-	return string(binary.BigEndian.AppendUint64(make([]byte, 0, versionSize), uint64(v)))
+	return binary.BigEndian.AppendUint64(to, uint64(v))
+}
+
+func (r Record) encode() string {
+	return string(r.Version.append(make([]byte, 0, versionSize))) + r.Data
 }
 
 func decodeRecord(value string) Record {

@@ -18,6 +18,9 @@ type CallID [12]byte
 
 func (id CallID) String() string { return hex.EncodeToString(id[:]) }
 
+// Append adds what String returns to a buffer.
+func (id CallID) Append(to []byte) []byte { return hex.AppendEncode(to, id[:]) }
+
 // ParseCallID reads what String wrote.
 func ParseCallID(text string) (id CallID, ok bool) {
 	ok = decode(id[:], text)

@@ -1,16 +1,22 @@
 -- Runs a batch of operations and returns a reply for each. Starting a script
 -- costs as much as an operation, and all the deadlines go into one command.
 --
--- Each operation is a letter in ARGV[1], and takes its keys and arguments from
--- the next ones. If there are commits, the last key is their deadline set.
+-- Each operation is a letter in ARGV[1]. It takes the next keys, its record from
+-- the next argument, and its short words from ARGV[2], where each follows its
+-- length. If there are commits, the last key is their deadline set.
 local LOAD, SEATS, SWAP, ADMIT, UPDATE, COMMIT_AND_UPDATE, COMMIT_AND_OWE = string.byte('lLsauUO', 1, 7)
-local keys, args, k, a = KEYS, ARGV, 1, 2
+local ONE, TWO, FOUR, SIX = '>Hc0', '>Hc0Hc0', '>Hc0Hc0Hc0Hc0', '>Hc0Hc0Hc0Hc0Hc0Hc0'
+local keys, args, letters, words, read = KEYS, ARGV, ARGV[1], ARGV[2], struct.unpack
+local k, a, w = 1, 3, 1
 local replies, deadlines, done = {}, {}, {}
 
 -- swap replaces a record, which starts with its 8-byte version. If that is not
 -- for this run to do, it returns the reply: 1 if an earlier run did it, or else
 -- the record that is there ('' for none).
 local function swap(key, expected, record, ...)
+  if expected == '' and record ~= '' and command('SET', key, record, 'NX', ...) then
+    return
+  end
   local held = command('GETRANGE', key, '0', '7')
   if held ~= expected then
     return held ~= '' and held == string.sub(record, 1, 8) and 1 or command('GET', key) or ''
@@ -34,32 +40,40 @@ local function commit(key, call, expected, record, expires, due)
   end
 end
 
-for i = 1, #args[1] do
-  local op, key, call, reply = string.byte(args[1], i), keys[k], args[a], nil
+for i = 1, #letters do
+  local op, key, reply = string.byte(letters, i), keys[k], nil
+  local call, expected, expires, seat
   k = k + 1
   if op == LOAD then
     reply = command('GET', key) or ''
   elseif op == SEATS then
     reply = command('HGETALL', key)
   elseif op == SWAP then
-    reply, a = swap(key, args[a], args[a + 1]), a + 2
+    expected, w = read(ONE, words, w)
+    reply, a = swap(key, expected, args[a]), a + 1
   elseif op == ADMIT then
-    reply, k, a = admit(key, keys[k], unpack(args, a, a + 5)), k + 1, a + 6
+    local communication, now, gruu, rules
+    call, communication, now, expires, gruu, rules, w = read(SIX, words, w)
+    reply, k = admit(key, keys[k], call, communication, now, expires, gruu, rules), k + 1
   elseif op == UPDATE then
-    update(key, call, args[a + 1])
-    a = a + 2
+    call, seat, w = read(TWO, words, w)
+    update(key, call, seat)
   else
-    reply, a = commit(key, unpack(args, a, a + 4)), a + 5
+    local due, debt
+    call, expected, expires, due, w = read(FOUR, words, w)
+    reply, a = commit(key, call, expected, args[a], expires, due), a + 1
     if op == COMMIT_AND_UPDATE then
+      seat, w = read(ONE, words, w)
       if not reply then
-        update(keys[k], call, args[a])
+        update(keys[k], call, seat)
       end
-      k, a = k + 1, a + 1
+      k = k + 1
     elseif op == COMMIT_AND_OWE then
+      debt, seat, w = read(TWO, words, w)
       if not reply then
-        command('HSET', keys[k], args[a], args[a + 1])
+        command('HSET', keys[k], debt, seat)
       end
-      k, a = k + 1, a + 2
+      k = k + 1
     end
   end
   replies[i] = reply or 1
