@@ -37,60 +37,90 @@ func (*silent) Panicked(value any)      { panic(value) }
 func (*silent) PassedThrough()          {}
 func (*silent) Forgot()                 {}
 
-// BenchmarkCall is the work of one call apart from sockets and Redis.
-func BenchmarkCall(b *testing.B) {
-	var (
-		now      = time.UnixMilli(1_800_000_000_000)
-		config   = sim.DefaultConfig()
-		memory   = store.NewMemory(func() time.Time { return now })
-		observer silent
-		e        = engine.New(config, nil, &observer, rand.NewPCG(1, 2))
-		peer     = hop.Addr{Transport: hop.UDP, AddrPort: netip.MustParseAddrPort("192.0.2.1:5060")}
-		sdp      = strings.Repeat("a=fmtp:104 mode-change-capability=2\r\n", 10)
-	)
-	// relay returns the last message that comes of one.
-	relay := func(data string) (last string) {
-		e.Receive(config.Proxy.Read(data, peer), now)
-		for work := e.Take(); len(work.Send)+len(work.Ops) > 0; work = e.Take() {
-			for _, out := range work.Send {
-				last = out.Data
-			}
-			memory.Do(context.Background(), work.Ops)
-			e.Done(work.Ops, now)
-		}
-		return last
-	}
-	// lines returns those of a message that a response repeats.
-	lines := func(request string, names ...string) (text string) {
-		for line := range strings.Lines(request) {
-			for _, name := range names {
-				if strings.HasPrefix(line, name) {
-					text += line
-				}
-			}
-		}
-		return text
-	}
+// bench is one engine on a store in memory.
+type bench struct {
+	config   *call.Config
+	memory   *store.Memory
+	observer silent
+	engine   *engine.Engine
+	// script is the messages that it has been given.
+	script []string
+}
 
-	b.ReportAllocs()
-	for n := 0; b.Loop(); n++ {
-		fill := func(text string, pairs ...string) string {
-			for pairs = append(pairs, "%n", strconv.Itoa(n)); len(pairs) > 0; pairs = pairs[2:] {
-				text = strings.ReplaceAll(text, pairs[0], pairs[1])
-			}
-			return text
+var (
+	benchTime = time.UnixMilli(1_800_000_000_000)
+	benchPeer = hop.Addr{Transport: hop.UDP, AddrPort: netip.MustParseAddrPort("192.0.2.1:5060")}
+)
+
+func newBench() *bench {
+	b := &bench{config: sim.DefaultConfig(), memory: store.NewMemory(func() time.Time { return benchTime })}
+	b.engine = engine.New(b.config, nil, &b.observer, rand.NewPCG(1, 2))
+	return b
+}
+
+// relay returns the last message that comes of one.
+func (b *bench) relay(data string) (last string) {
+	b.script = append(b.script, data)
+	b.engine.Receive(b.config.Proxy.Read(data, benchPeer), benchTime)
+	for work := b.engine.Take(); len(work.Send)+len(work.Ops) > 0; work = b.engine.Take() {
+		for _, out := range work.Send {
+			last = out.Data
 		}
-		invite := relay(fill(volteInvite, "%tag", "") + sdp)
-		route := strings.TrimSpace(lines(invite, "Record-Route")[len("Record-Route:"):])
-		dialog := fill(dialogHeaders, "%tag", ";tag=b")
-		head := lines(invite, "Via", "Record-Route", "CSeq") + dialog + "Contact: <sip:callee@192.0.2.2>\r\n\r\n"
-		relay("SIP/2.0 180 Ringing\r\n" + head)
-		relay("SIP/2.0 200 OK\r\n" + head)
-		relay(fill(inDialog, "%method", "ACK", "%route", route, "%tag", ";tag=b"))
-		bye := relay(fill(inDialog, "%method", "BYE", "%route", route, "%tag", ";tag=b"))
-		relay("SIP/2.0 200 OK\r\n" + lines(bye, "Via", "CSeq") + dialog + "\r\n")
+		b.memory.Do(context.Background(), work.Ops)
+		b.engine.Done(work.Ops, benchTime)
 	}
-	if _, busy := memory.Len(); observer.answered != b.N || busy != 0 {
-		b.Fatalf("%d of %d calls were answered, and %d users are busy", observer.answered, b.N, busy)
+	return last
+}
+
+// call plays both ends of the call with that number.
+func (b *bench) call(n int) {
+	fill := func(text string, pairs ...string) string {
+		return strings.NewReplacer(append(pairs, "%n", strconv.Itoa(n))...).Replace(text)
+	}
+	invite := b.relay(fill(volteInvite, "%tag", "") + strings.Repeat("a=fmtp:104 mode-change-capability=2\r\n", 10))
+	route := strings.TrimSpace(lines(invite, "Record-Route")[len("Record-Route:"):])
+	dialog := fill(dialogHeaders, "%tag", ";tag=b")
+	head := lines(invite, "Via", "Record-Route", "CSeq") + dialog + "Contact: <sip:callee@192.0.2.2>\r\n\r\n"
+	b.relay("SIP/2.0 180 Ringing\r\n" + head)
+	b.relay("SIP/2.0 200 OK\r\n" + head)
+	b.relay(fill(inDialog, "%method", "ACK", "%route", route, "%tag", ";tag=b"))
+	bye := b.relay(fill(inDialog, "%method", "BYE", "%route", route, "%tag", ";tag=b"))
+	b.relay("SIP/2.0 200 OK\r\n" + lines(bye, "Via", "CSeq") + dialog + "\r\n")
+}
+
+// lines returns those of a message that a response repeats.
+func lines(request string, names ...string) (text string) {
+	for line := range strings.Lines(request) {
+		for _, name := range names {
+			if strings.HasPrefix(line, name) {
+				text += line
+			}
+		}
+	}
+	return text
+}
+
+// BenchmarkCall is the work of one call apart from sockets and Redis. It replays
+// what a first engine was given, so that writing the messages is not timed.
+func BenchmarkCall(b *testing.B) {
+	const calls = 1000
+	rehearsal := newBench()
+	for n := range calls {
+		rehearsal.call(n)
+	}
+	perCall := len(rehearsal.script) / calls
+
+	var timed *bench
+	b.ReportAllocs()
+	for n := 0; b.Loop(); n = (n + 1) % calls {
+		if n == 0 {
+			timed = newBench()
+		}
+		for _, message := range rehearsal.script[n*perCall:][:perCall] {
+			timed.relay(message)
+		}
+		if _, busy := timed.memory.Len(); timed.observer.answered != n+1 || busy != 0 {
+			b.Fatalf("%d of %d calls were answered, and %d users are busy", timed.observer.answered, n+1, busy)
+		}
 	}
 }

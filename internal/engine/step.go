@@ -25,7 +25,6 @@ type entry struct {
 	// queue keeps a call's events in order. The first is being handled.
 	queue []task
 
-	wake  time.Time
 	index int // in the wakeQueue
 }
 

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"container/heap"
 	"time"
 
 	"cwas.dev/cwas/internal/call"
@@ -26,20 +25,15 @@ func (e *Engine) rest(c *entry, now time.Time) {
 		e.forget(c)
 		return
 	}
-	if c.wake = c.due.Add(slack); c.due.Sub(now) > horizon {
-		c.wake = now.Add(briefly)
-	}
-	if c.index == unqueued {
-		heap.Push(&e.wakes, c)
+	if c.due.Sub(now) > horizon {
+		e.wakes.set(c, now.Add(briefly))
 	} else {
-		heap.Fix(&e.wakes, c.index)
+		e.wakes.set(c, c.due.Add(slack))
 	}
 }
 
 func (e *Engine) forget(c *entry) {
-	if c.index != unqueued {
-		heap.Remove(&e.wakes, c.index)
-	}
+	e.wakes.remove(c)
 	delete(e.calls, c.id)
 }
 
@@ -53,7 +47,7 @@ func (e *Engine) NextWake() time.Time {
 	case len(e.wakes) == 0:
 		return time.Time{}
 	default:
-		return later(e.wakes[0].wake, e.outage.heldUntil)
+		return later(e.wakes.soonest(), e.outage.heldUntil)
 	}
 }
 
@@ -62,9 +56,9 @@ func (e *Engine) Wake(now time.Time) {
 	if e.replay(now); !e.KeepsTime(now) {
 		return
 	}
-	for len(e.wakes) > 0 && !e.wakes[0].wake.After(now) {
-		c := e.wakes[0]
-		heap.Pop(&e.wakes)
+	for len(e.wakes) > 0 && !e.wakes.soonest().After(now) {
+		c := e.wakes[0].call
+		e.wakes.remove(c)
 		switch {
 		case len(c.queue) > 0: // It is queued again when it comes to rest.
 		case c.due.After(now):
@@ -88,30 +82,4 @@ func (e *Engine) Unfinished(now time.Time) (n int) {
 		}
 	}
 	return n
-}
-
-const unqueued = -1
-
-// wakeQueue is a heap of calls, the soonest to wake first.
-type wakeQueue []*entry
-
-func (q *wakeQueue) Len() int           { return len(*q) }
-func (q *wakeQueue) Less(i, j int) bool { return (*q)[i].wake.Before((*q)[j].wake) }
-
-func (q *wakeQueue) Swap(i, j int) {
-	s := *q
-	s[i], s[j] = s[j], s[i]
-	s[i].index, s[j].index = i, j
-}
-
-func (q *wakeQueue) Push(x any) {
-	c := x.(*entry) //nolint:forcetypeassert // container/heap hands back what it was given.
-	c.index, *q = len(*q), append(*q, c)
-}
-
-func (q *wakeQueue) Pop() any {
-	s := *q
-	c := s[len(s)-1]
-	s[len(s)-1], c.index, *q = nil, unqueued, s[:len(s)-1]
-	return c
 }

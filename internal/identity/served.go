@@ -86,7 +86,7 @@ func (n *Numbering) IsEmergency(req *sipmsg.Message) bool {
 			return true
 		}
 	}
-	uri, _ := sipmsg.ParseURI(req.URI)
+	uri, _ := req.Target()
 	if uri.Scheme == "urn" { // RFC 5031
 		service, _, _ := strings.Cut(uri.User, ".")
 		return strings.EqualFold(service, "service:sos")

@@ -29,7 +29,7 @@ func (r *Request) takeOwnRoute() {
 		return
 	}
 	var own sipmsg.URI
-	target, _ := sipmsg.ParseURI(r.URI)
+	target, _ := r.Target()
 	route, forServer := token.ParseRoute(target.Params.Get(token.RouteParam))
 	switch {
 	case forServer && target.User == agentUser:
@@ -108,7 +108,7 @@ func (p *Proxy) isSelf(name hop.Name) bool {
 }
 
 func nextHop(m *sipmsg.Message) (hop.Name, *sipmsg.Fault) {
-	uri, err := sipmsg.ParseURI(m.URI)
+	uri, err := m.Target()
 	// A sips request stays on TLS whatever its Route says (RFC 3261 16.6 step 7).
 	secure := uri.Scheme == "sips"
 	if route := m.First(sipmsg.Route); route != "" && err == nil {
@@ -171,7 +171,7 @@ func (p *Proxy) self(transport hop.Transport) string {
 
 // isSIPS reports whether a request needs a sips Record-Route (RFC 3261 16.6 step 4).
 func isSIPS(m *sipmsg.Message) bool {
-	target, _ := sipmsg.ParseURI(m.URI)
+	target, _ := m.Target()
 	route, _ := sipmsg.AddressURI(m.First(sipmsg.Route))
 	return target.Scheme == "sips" || route.Scheme == "sips"
 }

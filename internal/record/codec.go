@@ -47,16 +47,21 @@ func Read(data string, version byte, fields func(*Codec)) error {
 	return c.err
 }
 
-func (c *Codec) uvarint(n uint64) uint64 {
-	switch {
-	case !c.reading:
-		c.out = binary.AppendUvarint(c.out, n)
-		return n
-	case c.in == "":
+func (c *Codec) put(n uint64) {
+	for ; n >= 0x80; n >>= 7 {
+		c.out = append(c.out, byte(n)|0x80)
+	}
+	c.out = append(c.out, byte(n))
+}
+
+// next reads what put wrote, or zero at the end.
+func (c *Codec) next() uint64 {
+	if c.in == "" {
 		return 0
-	case c.in[0] < 0x80: // Most fields are one byte.
-		n, c.in = uint64(c.in[0]), c.in[1:]
-		return n
+	}
+	if first := c.in[0]; first < 0x80 { // Most fields are one byte.
+		c.in = c.in[1:]
+		return uint64(first)
 	}
 	n, size := binary.Uvarint([]byte(c.in[:min(len(c.in), binary.MaxVarintLen64)]))
 	if size <= 0 {
@@ -64,6 +69,14 @@ func (c *Codec) uvarint(n uint64) uint64 {
 		return 0
 	}
 	c.in = c.in[size:]
+	return n
+}
+
+func (c *Codec) uvarint(n uint64) uint64 {
+	if c.reading {
+		return c.next()
+	}
+	c.put(n)
 	return n
 }
 
@@ -81,21 +94,24 @@ func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, n *T) { *n = T(c.uva
 
 // Bool codes a truth value.
 func Bool(c *Codec, b *bool) {
-	var n uint64
-	if *b {
-		n = 1
+	switch {
+	case c.reading:
+		*b = c.next() != 0
+	case *b:
+		c.put(1)
+	default:
+		c.put(0)
 	}
-	*b = c.uvarint(n) != 0
 }
 
 // String codes any bytes.
 func String[T ~string](c *Codec, s *T) {
-	size := c.uvarint(uint64(len(*s)))
 	if c.reading {
-		*s = T(c.take(size))
-	} else {
-		c.out = append(c.out, *s...)
+		*s = T(c.take(c.next()))
+		return
 	}
+	c.put(uint64(len(*s)))
+	c.out = append(c.out, *s...)
 }
 
 // Duration codes a span that is not negative, to the millisecond.
@@ -105,12 +121,15 @@ func Duration(c *Codec, d *time.Duration) {
 
 // Time codes an instant after 1970, to the millisecond, or the zero time.
 func Time(c *Codec, t *time.Time) {
-	var ms uint64
-	if !t.IsZero() {
-		ms = uint64(t.UnixMilli())
-	}
-	if ms = c.uvarint(ms); c.reading && ms != 0 {
-		*t = time.UnixMilli(int64(ms))
+	switch {
+	case c.reading:
+		if ms := c.next(); ms != 0 {
+			*t = time.UnixMilli(int64(ms))
+		}
+	case t.IsZero():
+		c.put(0)
+	default:
+		c.put(uint64(t.UnixMilli()))
 	}
 }
 
@@ -122,11 +141,11 @@ func Addr(c *Codec, a *hop.Addr) {
 	if !c.reading {
 		var buffer [32]byte
 		raw, _ := a.AddrPort.AppendBinary(buffer[:0]) // It has no failure.
-		c.uvarint(uint64(len(raw)))
+		c.put(uint64(len(raw)))
 		c.out = append(c.out, raw...)
 		return
 	}
-	if raw := c.take(c.uvarint(0)); raw != "" {
+	if raw := c.take(c.next()); raw != "" {
 		var addr netip.AddrPort
 		if addr.UnmarshalBinary([]byte(raw)) != nil {
 			c.err = errCorrupt

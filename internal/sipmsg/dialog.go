@@ -7,7 +7,14 @@ import (
 
 // Tag returns the tag of the From or To header, or "".
 func (m *Message) Tag(name Name) string {
-	address, _ := ParseAddress(m.Get(name))
+	value, known := m.Get(name), m.known()
+	switch {
+	case name == From && known.from.isOf(value):
+		return known.from.value
+	case name == To && known.to.isOf(value):
+		return known.to.value
+	}
+	address, _ := ParseAddress(value)
 	return address.Params.Get("tag")
 }
 

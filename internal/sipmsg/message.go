@@ -40,6 +40,7 @@ type Message struct {
 
 	fields []field
 	body   string
+	memo   *memo
 }
 
 // field is one header line.

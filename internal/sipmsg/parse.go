@@ -27,7 +27,12 @@ func malformed(phrase string) *Fault { return &Fault{sip.StatusBadRequest, phras
 // message is nil only if data is not SIP at all.
 func Parse(data string) (*Message, *Fault) {
 	line, rest, fault := nextLine(strings.TrimLeft(data, crlf))
-	m := &Message{}
+	both := new(struct {
+		Message
+		memo
+	}) // in one allocation
+	m := &both.Message
+	m.memo = &both.memo
 	lineFault := m.readStartLine(line)
 	if m.Method == "" && m.Status == 0 {
 		return nil, lineFault
@@ -70,9 +75,11 @@ func (m *Message) readStartLine(line string) *Fault {
 	default:
 		return malformed("Malformed Request Line")
 	}
-	if _, err := ParseURI(m.URI); err != nil {
+	target, err := ParseURI(m.URI)
+	if err != nil {
 		return malformed("Malformed Request-URI")
 	}
+	m.memo.target = reading[URI]{m.URI, target}
 	return nil
 }
 
@@ -148,17 +155,21 @@ func (m *Message) check() *Fault {
 			return malformed("More Than One " + name.String())
 		}
 	}
-	if _, err := m.TopVia(); err != nil {
+	via, err := m.TopVia()
+	if err != nil {
 		return malformed("Malformed Via")
 	}
-	for _, name := range [...]Name{From, To} {
-		if _, err := ParseAddress(m.Get(name)); err != nil {
-			return malformed("Malformed " + name.String())
-		}
+	from, err := ParseAddress(m.Get(From))
+	if err != nil {
+		return malformed("Malformed From")
 	}
-	if endsInQuotes(m.Get(To)) {
+	to, err := ParseAddress(m.Get(To))
+	if err != nil || endsInQuotes(m.Get(To)) {
 		return malformed("Malformed To")
 	}
+	m.memo.via = reading[ViaHop]{m.First(Via), via}
+	m.memo.from = reading[string]{m.Get(From), from.Params.Get("tag")}
+	m.memo.to = reading[string]{m.Get(To), to.Params.Get("tag")}
 	switch _, method := m.Sequence(); {
 	case method == "":
 		return malformed("Malformed CSeq")

@@ -69,6 +69,14 @@ func ParseURI(text string) (URI, error) {
 	return u, nil
 }
 
+// Target reads the Request-URI.
+func (m *Message) Target() (URI, error) {
+	if known := &m.known().target; known.isOf(m.URI) {
+		return known.value, nil
+	}
+	return ParseURI(m.URI)
+}
+
 // isURIText refuses what would end a URI early in a request line or a header.
 func isURIText(s string) bool {
 	for i := range len(s) {

@@ -21,8 +21,12 @@ type ViaHop struct {
 
 // TopVia reads the first Via value, with white space wherever RFC 3261 25.1 allows it.
 func (m *Message) TopVia() (ViaHop, error) {
+	value := m.First(Via)
+	if known := &m.known().via; known.isOf(value) {
+		return known.value, nil
+	}
 	var via ViaHop
-	via.head, via.Params = CutParams(m.First(Via))
+	via.head, via.Params = CutParams(value)
 	protocol, rest, _ := cutByte(via.head, '/')
 	revision, rest, _ := cutByte(rest, '/')
 	// An open quote would swallow the parameters that Stamp adds.
