@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"errors"
 	"net"
 	"os"
 	"syscall"
@@ -12,19 +13,14 @@ import (
 	"cwas.dev/cwas/internal/hop"
 )
 
-const (
-	// batchSize is the most datagrams that one system call moves.
-	batchSize = 32
-	// pace is how long a busy socket is left to fill between reads, as a network
-	// card coalesces its interrupts. The messages then share their wake-up and
-	// their round trip to the store. A message to a quiet server does not wait.
-	pace = 2 * time.Millisecond
-)
+// batchSize is the most datagrams that one system call moves.
+const batchSize = 32
 
 // datagramIO moves datagrams with recvmmsg(2) and sendmmsg(2), and allocates
 // nothing but the string of each one received.
 type datagramIO struct {
 	*doorbell
+	sleeper *sleeper
 	in, out vector
 	// write is out.write, bound once because binding allocates.
 	write func(fd uintptr)
@@ -35,10 +31,16 @@ func newDatagramIO(conn *net.UDPConn) (*datagramIO, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &datagramIO{doorbell: bell}
+	sleeper, err := newSleeper()
+	if err != nil {
+		return nil, errors.Join(err, bell.Close())
+	}
+	d := &datagramIO{doorbell: bell, sleeper: sleeper}
 	d.write = d.out.write
 	return d, nil
 }
+
+func (d *datagramIO) Close() error { return errors.Join(d.doorbell.Close(), d.sleeper.Close()) }
 
 // receive delivers datagrams until a read fails.
 func (d *datagramIO) receive(deliver func([]Packet)) error {
@@ -52,7 +54,8 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 	read := func(fd uintptr) { in.call(unix.SYS_RECVMMSG, fd) }
 	packets := make([]Packet, 0, batchSize)
 
-	for last := (time.Time{}); ; {
+	var pacer pacer
+	for unpaced := 0; ; {
 		if err := d.rawSocket.Control(read); err != nil {
 			return err
 		}
@@ -74,11 +77,11 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 			deliver(packets)
 			packets = packets[:0]
 		}
-		if in.moved < batchSize {
-			if time.Since(last) < pace {
-				time.Sleep(pace)
+		if unpaced += in.moved; in.moved < batchSize {
+			if err := d.sleeper.sleep(pacer.after(unpaced, time.Now())); err != nil {
+				return err
 			}
-			last = time.Now()
+			unpaced = 0
 		}
 	}
 }
