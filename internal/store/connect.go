@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -80,9 +81,22 @@ func Connect(access Access) (redis.UniversalClient, error) {
 		if options.TLSConfig, err = tlsConfig(serverName, access.CAFile); err != nil {
 			return nil, err
 		}
+	} else {
+		options.Dialer = dial
 	}
 	return redis.NewUniversalClient(options), nil
 }
+
+// dial connects as the client would without TLS.
+func dial(ctx context.Context, network, address string) (net.Conn, error) {
+	conn, err := redis.NewDialer(&redis.Options{DialTimeout: dialTimeout})(ctx, network, address)
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		return quiet(tcp), nil
+	}
+	return conn, err
+}
+
+const dialTimeout = time.Second
 
 func clientOptions() *redis.UniversalOptions {
 	return &redis.UniversalOptions{
@@ -90,7 +104,7 @@ func clientOptions() *redis.UniversalOptions {
 		ContextTimeoutEnabled: true,
 		// A call cannot wait for a second try; the next sweep is the retry.
 		DialerRetries: 1,
-		DialTimeout:   time.Second,
+		DialTimeout:   dialTimeout,
 		// This bounds what the client asks for itself of a silent Sentinel or node.
 		ReadTimeout: 400 * time.Millisecond,
 		// A retry mends a lost connection, a primary that has become a replica or a

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package store
+
+import "net"
+
+func quiet(conn *net.TCPConn) net.Conn { return conn }
