@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -42,7 +43,7 @@ no restart.`,
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			defer tuneRuntime()()
-			return serve(cmd.Context(), &flags, slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)))
+			return serve(cmd.Context(), &flags, cmd.ErrOrStderr())
 		},
 	}
 	flags.register(cmd)
@@ -107,7 +108,9 @@ func (f *serveFlags) warnOfXCAP(spec *v1alpha1.XCAP, log *slog.Logger) {
 	}
 }
 
-func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
+func serve(ctx context.Context, flags *serveFlags, logOutput io.Writer) error {
+	log, calls := slog.New(slog.NewJSONHandler(logOutput, nil)), &spool{out: logOutput}
+	defer calls.flush()
 	service, err := flags.manifest()
 	if err != nil {
 		return err
@@ -147,7 +150,10 @@ func serve(ctx context.Context, flags *serveFlags, log *slog.Logger) error {
 	if err := configureUt(&service.Spec); err != nil {
 		return err
 	}
-	srv, err := server.New(server.Options{Listen: flags.listen, Advertise: flags.advertise, TLS: secure, Store: st, Spec: service.Spec, Logger: log})
+	srv, err := server.New(server.Options{
+		Listen: flags.listen, Advertise: flags.advertise, TLS: secure, Store: st, Spec: service.Spec,
+		Logger: log, CallLogger: slog.New(slog.NewJSONHandler(calls, nil)),
+	})
 	if err != nil {
 		return err
 	}

@@ -20,8 +20,8 @@ import (
 
 // monitor is the server's metrics and log. Neither names a subscriber.
 type monitor struct {
-	log      *slog.Logger
-	registry *prometheus.Registry
+	log, callLog *slog.Logger
+	registry     *prometheus.Registry
 
 	calls, waiting, refusals     *prometheus.CounterVec
 	dropped, storeErrors, panics prometheus.Counter
@@ -36,7 +36,7 @@ type monitor struct {
 	storeError atomic.Pointer[error]
 }
 
-func newMonitor(log *slog.Logger) *monitor {
+func newMonitor(log, callLog *slog.Logger) *monitor {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	with := promauto.With(registry)
@@ -44,7 +44,7 @@ func newMonitor(log *slog.Logger) *monitor {
 		return prometheus.CounterOpts{Namespace: "cwas", Name: name, Help: help}
 	}
 	m := &monitor{
-		log: log, registry: registry,
+		log: log, callLog: callLog, registry: registry,
 		calls:         with.NewCounterVec(opts("calls_total", "Calls whose caller has had a final response, by outcome."), []string{"outcome"}),
 		waiting:       with.NewCounterVec(opts("waiting_calls_total", "Waiting calls, by what made them wait and by outcome."), []string{"trigger", "outcome"}),
 		refusals:      with.NewCounterVec(opts("refused_messages_total", "Messages refused as untrusted, malformed or unroutable, by SIP status."), []string{"status"}),
@@ -89,7 +89,7 @@ func (m *monitor) Concluded(report call.Report) {
 	m.calls.WithLabelValues(string(report.Outcome)).Inc()
 	if report.Trigger != call.NotWaiting {
 		m.waiting.WithLabelValues(report.Trigger.String(), string(report.Outcome)).Inc()
-		m.log.Info("waiting call", "callID", report.SIPCallID, "trigger", report.Trigger.String(),
+		m.callLog.Info("waiting call", "callID", report.SIPCallID, "trigger", report.Trigger.String(),
 			"outcome", string(report.Outcome), "status", report.Status)
 	}
 	if report.Outcome == call.Expired {

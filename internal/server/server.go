@@ -40,6 +40,8 @@ type Options struct {
 	// NameServers default to the system's.
 	NameServers []netip.AddrPort
 	Logger      *slog.Logger
+	// CallLogger takes the line of each waiting call. It defaults to Logger.
+	CallLogger *slog.Logger
 }
 
 // TLSOptions say where a server takes SIP over TLS, and as whom.
@@ -83,7 +85,7 @@ type Server struct {
 // New binds the server's sockets. Run releases them.
 func New(options Options) (*Server, error) {
 	logger := cmp.Or(options.Logger, slog.Default())
-	s := &Server{store: options.Store, monitor: newMonitor(logger), inbox: newInbox(), errands: make(chan func())}
+	s := &Server{store: options.Store, monitor: newMonitor(logger, cmp.Or(options.CallLogger, logger)), inbox: newInbox(), errands: make(chan func())}
 	s.lookups.SetLimit(maxLookups)
 
 	listen := transport.Options{Listen: options.Listen, Trusted: s.trusts, Logger: logger}

@@ -104,3 +104,27 @@ func TestParseURI(t *testing.T) {
 		}
 	}
 }
+
+func TestEditsOutdateWhatParseRead(t *testing.T) {
+	parsed, fault := Parse("BYE sip:b@old.example SIP/2.0\r\nVia: SIP/2.0/UDP old.example\r\nFrom: <sip:a@x>;tag=old\r\n" +
+		"To: <sip:b@x>;tag=older\r\nCall-ID: 1\r\nCSeq: 1 BYE\r\n\r\n")
+	if fault != nil {
+		t.Fatal(fault)
+	}
+	edited := parsed.Clone()
+	edited.URI = "sip:b@new.example"
+	edited.Push(Via, "SIP/2.0/UDP new.example")
+	edited.Set(From, "<sip:a@x>;tag=new")
+	edited.Remove(To)
+
+	for m, want := range map[*Message][4]string{
+		parsed: {"old.example", "old.example", "old", "older"},
+		edited: {"new.example", "new.example", "new", ""},
+	} {
+		target, _ := m.Target()
+		via, _ := m.TopVia()
+		if got := [4]string{target.Host, via.Host, m.Tag(From), m.Tag(To)}; got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
