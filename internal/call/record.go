@@ -53,7 +53,7 @@ func (c *Call) code(r *record.Codec) {
 	record.Time(r, &c.tASCW)
 	record.Bool(r, &c.seat.Waiting)
 	record.Bool(r, &c.seat.Answered)
-	record.String(r, &c.seat.GRUU)
+	codeGRUU(r, &c.seat.GRUU, c.firstGRUU())
 	record.Time(r, &c.seat.Until)
 	record.Bool(r, &c.seated)
 	record.Uint(r, &c.revision)
@@ -94,6 +94,27 @@ func codeDialog(r *record.Codec, d *dialog) {
 	record.Time(r, &d.expires)
 	record.Time(r, &d.ackBy)
 	record.String(r, &d.gruu)
-	record.String(r, &d.nextGRUU)
+	codeGRUU(r, &d.nextGRUU, d.gruu)
 	record.Uint(r, &d.refresh)
+}
+
+// codeGRUU codes one that is usually the same as an earlier field. Written out
+// three times, the GRUU would be over half of an established call's record.
+func codeGRUU(r *record.Codec, gruu *string, earlier string) {
+	const ditto = `"` // which no URI is
+	text := *gruu
+	if text == earlier && text != "" {
+		text = ditto
+	}
+	if record.String(r, &text); text == ditto {
+		text = earlier
+	}
+	*gruu = text
+}
+
+func (c *Call) firstGRUU() string {
+	if len(c.dialogs) == 0 {
+		return ""
+	}
+	return c.dialogs[0].gruu
 }

@@ -173,15 +173,29 @@ func TestVersion1Ringing(t *testing.T) {
 	})
 }
 
+// The first record spells out the GRUU of the seat and the next GRUU, and the second has ditto marks.
 func TestVersion1Answered(t *testing.T) {
 	const sessionEnd = 1802 * time.Second
-	got, fx := load(t, "v1-answered", sessionEnd).step(time.Minute, v1InDialog("2", "BYE"))
-	got.are("B BYE")
-	wantLeave(t, fx)
+	for _, name := range []string{"v1-answered", "v1-answered-ditto"} {
+		t.Run(name, func(t *testing.T) {
+			if n := strings.Count(string(load(t, name, sessionEnd).Append(nil)), gruu); n != 2 {
+				t.Errorf("written again, it has the GRUU %d times, want in the dialog and as the INVITE's target", n)
+			}
 
-	got, fx = load(t, "v1-answered", sessionEnd).step(sessionEnd, "")
-	got.are()
-	wantLeave(t, fx)
+			got, fx := load(t, name, sessionEnd).step(time.Minute, v1InDialog("2", "BYE"))
+			got.are("B BYE")
+			wantLeave(t, fx)
+
+			got, fx = load(t, name, sessionEnd).step(sessionEnd, "")
+			got.are()
+			wantLeave(t, fx)
+
+			// An ACK changes nothing, so the line is told nothing unless the seat was misread.
+			if _, fx = load(t, name, sessionEnd).step(time.Minute, v1InDialog("1", "ACK")); fx.Line != nil {
+				t.Errorf("the line is told %+v", fx.Line)
+			}
+		})
+	}
 }
 
 func TestVersion1TimedOut(t *testing.T) {

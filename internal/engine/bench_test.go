@@ -1,120 +1,22 @@
 package engine_test
 
-import (
-	"context"
-	"math/rand/v2"
-	"net/netip"
-	"strconv"
-	"strings"
-	"testing"
-	"time"
-
-	"cwas.dev/cwas/internal/call"
-	"cwas.dev/cwas/internal/engine"
-	"cwas.dev/cwas/internal/hop"
-	"cwas.dev/cwas/internal/sim"
-	"cwas.dev/cwas/internal/store"
-)
-
-const (
-	dialogHeaders = "From: <sip:+15550100@ims.example.net>;tag=c\r\nTo: <sip:+15550199@ims.example.net;user=phone>%tag\r\nCall-ID: %n@192.0.2.1\r\n"
-	volteInvite   = "INVITE sip:+15550199@ims.example.net;user=phone SIP/2.0\r\n" +
-		"Via: SIP/2.0/UDP 192.0.2.1:5060;branch=z9hG4bK-%n\r\nVia: SIP/2.0/UDP icscf.ims.example.net;branch=z9hG4bK871y\r\nMax-Forwards: 66\r\n" +
-		"Route: <sip:cw.ims.example.net;lr>, <sip:odi@192.0.2.2;lr>\r\n" +
-		"P-Served-User: <sip:+15550199@ims.example.net>;sescase=term;regstate=reg\r\n" +
-		"P-Asserted-Identity: <sip:+15550100@ims.example.net>, <tel:+15550100>\r\n" +
-		"P-Charging-Vector: icid-value=\"AyretyU0dm6O2IrT5tAF\";orig-ioi=ims.example.net\r\n" +
-		"Accept-Contact: *;+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\"\r\n" + dialogHeaders +
-		"CSeq: 1 INVITE\r\nContact: <sip:caller@192.0.2.1>\r\nSupported: 100rel, timer, gruu, 199\r\nContent-Type: application/sdp\r\n\r\n"
-	inDialog = "%method sip:callee@192.0.2.2 SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.1:5060;branch=z9hG4bK-%method%n\r\nMax-Forwards: 70\r\n" +
-		"Route: %route\r\n" + dialogHeaders + "CSeq: 2 %method\r\nContent-Length: 0\r\n\r\n"
-)
-
-type silent struct{ answered int }
-
-func (s *silent) Concluded(call.Report) { s.answered++ }
-func (*silent) Panicked(value any)      { panic(value) }
-func (*silent) PassedThrough()          {}
-func (*silent) Forgot()                 {}
-
-// bench is one engine on a store in memory.
-type bench struct {
-	config   *call.Config
-	memory   *store.Memory
-	observer silent
-	engine   *engine.Engine
-	// script is the messages that it has been given.
-	script []string
-}
-
-var (
-	benchTime = time.UnixMilli(1_800_000_000_000)
-	benchPeer = hop.Addr{Transport: hop.UDP, AddrPort: netip.MustParseAddrPort("192.0.2.1:5060")}
-)
-
-func newBench() *bench {
-	b := &bench{config: sim.DefaultConfig(), memory: store.NewMemory(func() time.Time { return benchTime })}
-	b.engine = engine.New(b.config, nil, &b.observer, rand.NewPCG(1, 2))
-	return b
-}
-
-// relay returns the last message that comes of one.
-func (b *bench) relay(data string) (last string) {
-	b.script = append(b.script, data)
-	b.engine.Receive(b.config.Proxy.Read(data, benchPeer), benchTime)
-	for work := b.engine.Take(); len(work.Send)+len(work.Ops) > 0; work = b.engine.Take() {
-		for _, out := range work.Send {
-			last = out.Data
-		}
-		b.memory.Do(context.Background(), work.Ops)
-		b.engine.Done(work.Ops, benchTime)
-	}
-	return last
-}
-
-// call plays both ends of the call with that number.
-func (b *bench) call(n int) {
-	fill := func(text string, pairs ...string) string {
-		return strings.NewReplacer(append(pairs, "%n", strconv.Itoa(n))...).Replace(text)
-	}
-	invite := b.relay(fill(volteInvite, "%tag", "") + strings.Repeat("a=fmtp:104 mode-change-capability=2\r\n", 10))
-	route := strings.TrimSpace(lines(invite, "Record-Route")[len("Record-Route:"):])
-	dialog := fill(dialogHeaders, "%tag", ";tag=b")
-	head := lines(invite, "Via", "Record-Route", "CSeq") + dialog + "Contact: <sip:callee@192.0.2.2>\r\n\r\n"
-	b.relay("SIP/2.0 180 Ringing\r\n" + head)
-	b.relay("SIP/2.0 200 OK\r\n" + head)
-	b.relay(fill(inDialog, "%method", "ACK", "%route", route, "%tag", ";tag=b"))
-	bye := b.relay(fill(inDialog, "%method", "BYE", "%route", route, "%tag", ";tag=b"))
-	b.relay("SIP/2.0 200 OK\r\n" + lines(bye, "Via", "CSeq") + dialog + "\r\n")
-}
-
-// lines returns those of a message that a response repeats.
-func lines(request string, names ...string) (text string) {
-	for line := range strings.Lines(request) {
-		for _, name := range names {
-			if strings.HasPrefix(line, name) {
-				text += line
-			}
-		}
-	}
-	return text
-}
+import "testing"
 
 // BenchmarkCall is the work of one call apart from sockets and Redis. It replays
 // what a first engine was given, so that writing the messages is not timed.
 func BenchmarkCall(b *testing.B) {
 	const calls = 1000
-	rehearsal := newBench()
+	rehearsal := newRig()
 	for n := range calls {
-		rehearsal.call(n)
+		rehearsal.connect(n)()
 	}
 	perCall := len(rehearsal.script) / calls
 
-	var timed *bench
+	var timed *rig
 	b.ReportAllocs()
 	for n := 0; b.Loop(); n = (n + 1) % calls {
 		if n == 0 {
-			timed = newBench()
+			timed = newRig()
 		}
 		for _, message := range rehearsal.script[n*perCall:][:perCall] {
 			timed.relay(message)

@@ -33,8 +33,9 @@ type task struct {
 	call.Event
 	// verified is set once the record has been read for this event.
 	verified bool
-	// effects wait here for the commit of the step that was taken at stepped.
+	// effects and due wait here for the commit of the step that was taken at stepped.
 	effects call.Effects
+	due     time.Time
 	stepped call.Moment
 }
 
@@ -122,10 +123,15 @@ func (e *Engine) save(c *entry, t *task, fx call.Effects, now time.Time) (finish
 		return false
 	}
 	commit := &store.Commit{OpHead: store.OpHead{Call: c.id}, Expect: c.record.Version, Due: due, Expires: expires, Line: fx.Line}
+	// All that an established call has ahead is its last moment, at which nothing
+	// is sent. Its seat and its record expire with no pod's help.
+	if !c.unfinished && due.Sub(now) > horizon {
+		commit.Due, commit.Expires = time.Time{}, due
+	}
 	if len(data) > 0 {
 		commit.Record = store.Record{Version: store.Version(e.random.Uint64() | 1), Data: string(data)}
 	}
-	t.effects, t.stepped = fx, call.Moment{Pod: e.pod, Now: now}
+	t.effects, t.due, t.stepped = fx, due, call.Moment{Pod: e.pod, Now: now}
 	e.work.Ops = append(e.work.Ops, commit)
 	return false
 }
@@ -150,7 +156,7 @@ func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 			c.record, t.verified, t.Admission = op.Found, true, nil
 			return
 		}
-		c.record, c.due = op.Record, op.Due
+		c.record, c.due = op.Record, t.due
 		e.perform(c, t.effects)
 		c.queue = c.queue[1:]
 	}

@@ -137,6 +137,9 @@ func (x *Transaction) finish(t *Turn, status int, data string) {
 	}
 	if !x.invite || len(x.attempts) == 0 || accepted && len(x.attempts) == 1 {
 		x.request = ""
+		for i := range x.attempts {
+			x.attempts[i].uri = "" // Without the request, no ACK or CANCEL is built.
+		}
 	} else {
 		x.request = sibling(x.Request(), sipmsg.INVITE).String()
 	}
