@@ -73,19 +73,24 @@ func BenchmarkCPU(b *testing.B) {
 	}
 }
 
-// BenchmarkHighestRate raises the rate until each server has failed a call in two runs of two.
+// BenchmarkHighestRate raises the rate until each server fails calls in two runs of three.
 func BenchmarkHighestRate(b *testing.B) {
-	const step, ceiling = 500, 20_000
+	const first, step, ceiling = 1500, 250, 20_000
 	highest := map[string]int{}
-	for rate, left := 2*step, []contender{kamailioWithRedis, cwas}; len(left) > 0 && rate <= ceiling; rate += step {
+	for rate, left := first, []contender{kamailioWithRedis, cwas}; len(left) > 0 && rate <= ceiling; rate += step {
 		left = slices.DeleteFunc(left, func(c contender) bool {
-			for range 2 {
+			var passed, failed int
+			for passed < 2 && failed < 2 {
 				if r := measure(b, c, rate); r.calls > 0 && r.failed == 0 {
-					highest[c.name] = rate
-					return false
+					passed++
+				} else {
+					failed++
 				}
 			}
-			return true
+			if passed > failed {
+				highest[c.name] = rate
+			}
+			return failed > passed
 		})
 	}
 	ours, theirs := highest[cwas.name], highest[kamailioWithRedis.name]

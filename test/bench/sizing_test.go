@@ -47,10 +47,10 @@ func BenchmarkSizing(b *testing.B) {
 	}) / count
 	u.established = growth(func() { place(b, calls(load.Plan{Forever: true})) }) / count
 
-	short := load.Plan{Paired: true, Hold: time.Second}
+	// These outlast the pod's memory of them, so that a BYE must read its record, as a real call's does.
+	short := load.Plan{Paired: true, Hold: 6 * time.Second}
 	u.ended = growth(func() { place(b, calls(short)) }) / count
-	// By the third run records expire as fast as they are made, which Redis pays for too.
-	place(b, calls(short))
+	// The records of that run expire during the next, which Redis pays for too.
 	spent := meter(b, n.Pid(), cluster.Primaries...)
 	place(b, calls(short))
 	u.cpu = spent(count)
@@ -73,11 +73,11 @@ func BenchmarkSizing(b *testing.B) {
 
 func (u unitCosts) printTable() {
 	const (
-		passesPerHour = 2.0 // of each subscriber in the busy hour: one call made and one taken
-		ring, talk    = 10 * time.Second, 2 * time.Minute
-		utilisation   = 0.5 // of the one core that a pod or a primary can use
-		sparePods     = 1
-		fewestPrimary = 3
+		passesPerHour   = 2.0 // of each subscriber in the busy hour: one call made and one taken
+		ring, talk      = 10 * time.Second, 2 * time.Minute
+		utilisation     = 0.5 // of the one core that a pod or a primary can use
+		sparePods       = 1
+		fewestPrimaries = 3
 	)
 	cores := func(rate, micros float64) float64 { return math.Ceil(rate * micros / 1e6 / utilisation) }
 	fmt.Print("| Subscribers | Calls/s | Calls in progress | Pods | Redis primaries | Redis data |\n|---|---|---|---|---|---|\n")
@@ -86,6 +86,6 @@ func (u unitCosts) printTable() {
 		rate := subscribers * passesPerHour / time.Hour.Seconds()
 		bytes := subscribers*u.subscriber + rate*(ring.Seconds()*u.ringing+talk.Seconds()*u.established+proxy.Timeout.Seconds()*u.ended)
 		fmt.Printf("| %g million | %.0f | %.0f | %.0f | %.0f | %.2f GB |\n", millions, rate, rate*(ring+talk).Seconds(),
-			cores(rate, u.cpu.server)+sparePods, max(cores(rate, u.cpu.redis), fewestPrimary), bytes/1e9)
+			cores(rate, u.cpu.server)+sparePods, max(cores(rate, u.cpu.redis), fewestPrimaries), bytes/1e9)
 	}
 }

@@ -14,10 +14,23 @@ import (
 	"cwas.dev/cwas/internal/redistest"
 )
 
+// tick is the unit of times in /proc.
+const tick = 10 * time.Millisecond
+
+// stolenTime is how long a hypervisor has kept this machine's processors waiting.
+func stolenTime(b *testing.B) time.Duration {
+	b.Helper()
+	stat, err := os.ReadFile("/proc/stat")
+	if err != nil {
+		b.Fatal(err)
+	}
+	ticks, _ := strconv.Atoi(strings.Fields(string(stat))[8])
+	return time.Duration(ticks) * tick
+}
+
 // cpuTime returns the user and system time of a process and its children.
 func cpuTime(b *testing.B, pid int) time.Duration {
 	b.Helper()
-	const tick = 10 * time.Millisecond // USER_HZ
 	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	if err != nil {
 		b.Fatal(err)
