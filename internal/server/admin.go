@@ -34,8 +34,8 @@ func (s *Server) Admin(manifest func() (generation int64, err error)) http.Handl
 		if err != nil {
 			status.ConfigError = err.Error()
 		}
-		if err := s.monitor.storeError.Load(); err != nil {
-			status.StoreError = (*err).Error()
+		if cause := s.monitor.storeError.Load(); cause != nil {
+			status.StoreError = *cause
 		}
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(status) // Only the client's leaving can fail it.

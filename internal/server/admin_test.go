@@ -2,6 +2,7 @@ package server
 
 import (
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
@@ -31,6 +32,19 @@ func TestAdminReportsAndChangesNothing(t *testing.T) {
 		}
 		if got := admin(s, http.MethodPost, path); got.Code != http.StatusMethodNotAllowed {
 			t.Errorf("POST %s: %d", path, got.Code)
+		}
+	}
+}
+
+// Redis 7.2 and later quote the key that an ACL forbids.
+func TestStoreErrorNamesNoUser(t *testing.T) {
+	var log strings.Builder
+	logger := slog.New(slog.NewTextHandler(&log, nil))
+	s := &Server{monitor: newMonitor(logger, logger)}
+	s.monitor.storeIs(errors.New("NOPERM User cwas has no permissions to access the 'cwas:a/b:line:{tel:+15555550100}' key"))
+	for _, told := range []string{log.String(), admin(s, http.MethodGet, "/status").Body.String()} {
+		if !strings.Contains(told, "NOPERM") || strings.Contains(told, "5550100") {
+			t.Errorf("told %s", told)
 		}
 	}
 }

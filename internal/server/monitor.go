@@ -14,6 +14,7 @@ import (
 
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/sipmsg"
 	"cwas.dev/cwas/internal/store"
 )
@@ -33,7 +34,7 @@ type monitor struct {
 	refusalLog, panicLog rate.Sometimes
 
 	// storeError is why the store cannot be used, or nil.
-	storeError atomic.Pointer[error]
+	storeError atomic.Pointer[string]
 }
 
 func newMonitor(log, callLog *slog.Logger) *monitor {
@@ -129,13 +130,13 @@ func (m *monitor) Forgot() { m.forgotten.Inc() }
 
 // storeIs logs one line when the store goes and one when it is back.
 func (m *monitor) storeIs(err error) {
-	var now *error
+	var now *string
 	if err != nil {
-		now = &err
+		now = new(identity.Redact(err.Error()))
 	}
 	switch before := m.storeError.Swap(now); {
 	case now != nil && before == nil:
-		m.log.Error("the store is unavailable; calls go through as plain calls", "error", err)
+		m.log.Error("the store is unavailable; calls go through as plain calls", "error", *now)
 	case now == nil && before != nil:
 		m.log.Info("the store is available again")
 	}

@@ -2,17 +2,15 @@ package xcap
 
 import (
 	"log/slog"
-	"regexp"
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"cwas.dev/cwas/internal/identity"
 )
 
 // logInterval keeps an outage from costing a line for each request.
 const logInterval = 10 * time.Second
-
-// identityPattern finds a user in the directory's errors, and in a key that Redis quotes.
-var identityPattern = regexp.MustCompile(`\b(sips?|tel):\S+`)
 
 // failureLog reports the store's errors, and names no user.
 type failureLog struct {
@@ -26,6 +24,6 @@ func newFailureLog(log *slog.Logger) *failureLog {
 
 func (l *failureLog) add(err error) {
 	l.sometimes.Do(func() {
-		l.log.Error("XCAP cannot read or write a subscriber, and answers 503", "error", identityPattern.ReplaceAllString(err.Error(), "USER"))
+		l.log.Error("XCAP cannot read or write a subscriber, and answers 503", "error", identity.Redact(err.Error()))
 	})
 }
