@@ -25,9 +25,6 @@ const (
 	mrfPeersDir   = "/etc/cwas-mrf"
 	mrfPeersFile  = "trusted-peers"
 	mrfPromptsDir = "/usr/share/cwas-mrf"
-
-	// maxTrustedPeers is the most that a server accepts in sip.trustedPeers.
-	maxTrustedPeers = 256
 )
 
 // mrfOf returns nil unless the operator is to run a media server.
@@ -54,7 +51,7 @@ func withMRF(cws *v1alpha1.CWService, pods []corev1.Pod, clusterDomain string) *
 			prefix, err := v1alpha1.ParsePeer(peer)
 			return err == nil && prefix.Contains(addr)
 		})
-		if !trusted && len(*peers) < maxTrustedPeers {
+		if !trusted && len(*peers) < v1alpha1.MaxPeers {
 			*peers = append(*peers, addr.String())
 		}
 	}

@@ -31,7 +31,7 @@ func TestMRFIsNamedToTheServersAndTrusted(t *testing.T) {
 
 func TestMRFNeverMakesTheSettingsInvalid(t *testing.T) {
 	cws := service(t, "announcements: {mrf: {}}")
-	cws.Spec.SIP.TrustedPeers = strings.Fields(strings.Repeat("10.0.0.1 ", maxTrustedPeers))
+	cws.Spec.SIP.TrustedPeers = strings.Fields(strings.Repeat("10.0.0.1 ", v1alpha1.MaxPeers))
 	if errs := withMRF(cws, podsAt("10.2.0.1"), "cluster.test").Validate(); len(errs) > 0 {
 		t.Error(errs)
 	}

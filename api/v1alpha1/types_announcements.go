@@ -164,7 +164,7 @@ func (m *MRF) validate(path *field.Path, server string) field.ErrorList {
 	errs := slices.Concat(
 		validateMinimum(path.Child("replicas"), m.Replicas, 0),
 		configMapName.ifSet(path.Child("promptsConfigMap"), m.PromptsConfigMap),
-		validateList(path.Child("trustedPeers"), m.TrustedPeers, maxPeers, validatePeer),
+		validateList(path.Child("trustedPeers"), m.TrustedPeers, MaxPeers, validatePeer),
 	)
 	if server != "" {
 		errs = append(errs, field.Forbidden(path, "must not be set together with server"))

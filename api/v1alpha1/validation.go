@@ -9,6 +9,9 @@ import (
 	"k8s.io/apimachinery/pkg/util/validation/field"
 )
 
+// MaxPeers is the most entries in a list of trusted addresses.
+const MaxPeers = 256
+
 const (
 	// The range of T_AS-CW is that of clause 4.7.
 	minTASCW = 30 * time.Second
@@ -18,7 +21,6 @@ const (
 	maxMaxCall = 168 * time.Hour
 
 	maxCallsPerUser     = 32
-	maxPeers            = 256
 	maxHomeDomains      = 64
 	maxEmergencyNumbers = 64
 )
@@ -72,7 +74,7 @@ func (s *CWServiceSpec) Validate(path *field.Path) field.ErrorList {
 		spec.SIP.TLS.validate(path.Child("sip", "tls")),
 		spec.Numbering.validate(path.Child("numbering")),
 		spec.FeatureCodes.validate(path.Child("featureCodes")),
-		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, maxPeers, validatePeer),
+		validateList(path.Child("xcap", "trustedProxies"), spec.XCAP.TrustedProxies, MaxPeers, validatePeer),
 		spec.XCAP.TLS.validate(path.Child("xcap", "tls")),
 		spec.Announcements.validate(path.Child("announcements")),
 		spec.HEP.validate(path.Child("hep")),
@@ -112,7 +114,7 @@ func (s *SIP) validate(path *field.Path) field.ErrorList {
 	if len(s.TrustedPeers) == 0 {
 		return field.ErrorList{field.Required(path, "list the addresses or CIDR prefixes of the S-CSCFs, such as [10.0.0.0/24]")}
 	}
-	return validateList(path, s.TrustedPeers, maxPeers, validatePeer)
+	return validateList(path, s.TrustedPeers, MaxPeers, validatePeer)
 }
 
 func (t *SIPTLS) validate(path *field.Path) field.ErrorList {

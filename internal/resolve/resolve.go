@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 const (
@@ -29,9 +30,6 @@ const (
 	// maxNameLength is that of the longest domain name, with its last dot
 	// (RFC 1035 2.3.4).
 	maxNameLength = 254
-	// logInterval is the least time between two warnings, since peers choose
-	// the names.
-	logInterval = time.Second
 )
 
 var (
@@ -56,17 +54,15 @@ type Options struct {
 // Resolver is safe for concurrent use.
 type Resolver struct {
 	locator *locator
-	logger  *slog.Logger
+	log     *throttle.Log
 
 	ctx     context.Context // of every look-up, since none belongs to one caller
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 
-	mu         sync.Mutex
-	cache      cache
-	lookups    map[hop.Name]*lookup
-	nextLog    time.Time
-	suppressed int
+	mu      sync.Mutex
+	cache   cache
+	lookups map[hop.Name]*lookup
 }
 
 // lookup is a look-up in progress.
@@ -84,7 +80,7 @@ func New(opts Options) *Resolver {
 	}
 	r := &Resolver{
 		locator: newLocator(opts, conf, parseHosts(readSystemFile(hostsPath(), logger))),
-		logger:  logger,
+		log:     throttle.New(logger),
 		cache:   cache{},
 		lookups: map[hop.Name]*lookup{},
 	}
@@ -191,15 +187,7 @@ func (r *Resolver) run(name hop.Name, l *lookup) {
 }
 
 func (r *Resolver) warn(name hop.Name, err error) {
-	now := time.Now()
-	r.mu.Lock()
-	if now.Before(r.nextLog) || r.ctx.Err() != nil {
-		r.suppressed++
-		r.mu.Unlock()
-		return
+	if r.ctx.Err() == nil {
+		r.log.Warn("DNS look-up of a next hop failed", "host", name.Host, "error", err)
 	}
-	suppressed := r.suppressed
-	r.nextLog, r.suppressed = now.Add(logInterval), 0
-	r.mu.Unlock()
-	r.logger.Warn("DNS look-up of a next hop failed", "host", name.Host, "error", err, "suppressed", suppressed)
 }

@@ -10,11 +10,11 @@ import (
 	"strings"
 )
 
-// MaxNesting is how many levels of multipart are read. A deeper body counts as broken.
-const MaxNesting = 8
+// maxNesting is how many levels of multipart are read. A deeper body counts as broken.
+const maxNesting = 8
 
-// ErrBrokenBody means that a body cannot be taken apart, and so is left alone.
-var ErrBrokenBody = errors.New("malformed message body")
+// errBrokenBody means that a body cannot be taken apart, and so is left alone.
+var errBrokenBody = errors.New("malformed message body")
 
 // Part is one body part (RFC 5621).
 type Part struct {
@@ -45,10 +45,10 @@ func (m *Message) AddPart(part Part) error {
 	}
 	contentType := m.Get(ContentType)
 	if contentType == "" || slices.ContainsFunc(m.fields, breaksPart) {
-		return ErrBrokenBody
+		return errBrokenBody
 	}
 	if encoding := m.Get(ContentEncoding); encoding == "" || strings.EqualFold(encoding, "identity") {
-		present, err := find(contentType, strings.NewReader(m.body), part.Type, MaxNesting)
+		present, err := find(contentType, strings.NewReader(m.body), part.Type, maxNesting)
 		if present != nil || err != nil {
 			return err
 		}
@@ -91,7 +91,7 @@ func (m *Message) appendPart(added *Message) error {
 		if strings.TrimRight(line, " \t\r\n") == delimiter+"--" && strings.HasSuffix(m.body[:offset], crlf) {
 			body := m.body[:offset] + delimiter + crlf + added.asPart() + m.body[offset:]
 			// Among delimiters that end in a bare LF, a reader would not find the part.
-			if found, _ := find(m.Get(ContentType), strings.NewReader(body), added.Get(ContentType), MaxNesting); found == nil {
+			if found, _ := find(m.Get(ContentType), strings.NewReader(body), added.Get(ContentType), maxNesting); found == nil {
 				break
 			}
 			m.SetBody(body)
@@ -99,7 +99,7 @@ func (m *Message) appendPart(added *Message) error {
 		}
 		offset += len(line)
 	}
-	return ErrBrokenBody
+	return errBrokenBody
 }
 
 // asPart writes the body with its headers, in the full names that MIME knows,
@@ -132,7 +132,7 @@ func boundaryOf(contentType string) string {
 // PartOf returns the content of the body or its first part of a type, or "".
 func (m *Message) PartOf(wanted string) string {
 	var content strings.Builder
-	if part, _ := find(m.Get(ContentType), strings.NewReader(m.body), wanted, MaxNesting); part != nil {
+	if part, _ := find(m.Get(ContentType), strings.NewReader(m.body), wanted, maxNesting); part != nil {
 		_, _ = io.Copy(&content, part) // What there is of a part that breaks off will do.
 	}
 	return content.String()
@@ -146,7 +146,7 @@ func find(contentType string, body io.Reader, wanted string, depth int) (io.Read
 		return nil, nil
 	}
 	if depth == 0 {
-		return nil, ErrBrokenBody
+		return nil, errBrokenBody
 	}
 	for parts := multipart.NewReader(body, boundaryOf(contentType)); ; {
 		part, err := parts.NextRawPart()
@@ -154,7 +154,7 @@ func find(contentType string, body io.Reader, wanted string, depth int) (io.Read
 			return nil, nil
 		}
 		if err != nil {
-			return nil, ErrBrokenBody
+			return nil, errBrokenBody
 		}
 		if found, err := find(part.Header.Get("Content-Type"), part, wanted, depth-1); found != nil || err != nil {
 			return found, err

@@ -122,7 +122,7 @@ func TestAddPartKeepsWhatWasThere(t *testing.T) {
 
 func TestBrokenBodyIsLeftAsItCame(t *testing.T) {
 	deep := seen{"application/sdp", "", sdp}
-	for level := range MaxNesting {
+	for level := range maxNesting {
 		boundary := "n" + strconv.Itoa(level)
 		deep = seen{"multipart/related;boundary=" + boundary, "", multipartOf(boundary, deep)}
 	}
@@ -136,7 +136,7 @@ func TestBrokenBodyIsLeftAsItCame(t *testing.T) {
 	} {
 		m := withBody(t, tc.headers, tc.body)
 		before := m.String()
-		if err := m.AddPart(cwPart); !errors.Is(err, ErrBrokenBody) || m.String() != before {
+		if err := m.AddPart(cwPart); !errors.Is(err, errBrokenBody) || m.String() != before {
 			t.Errorf("%s: %v\n%s", name, err, m)
 		}
 	}

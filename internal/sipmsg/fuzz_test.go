@@ -102,7 +102,7 @@ func FuzzAddPart(f *testing.F) {
 			t.Fatalf("%q became %q", body, m.Body())
 		}
 		// Wrapping a body adds a level.
-		if found, err := find(m.Get(ContentType), strings.NewReader(m.Body()), cwPart.Type, MaxNesting+1); found == nil {
+		if found, err := find(m.Get(ContentType), strings.NewReader(m.Body()), cwPart.Type, maxNesting+1); found == nil {
 			t.Fatalf("the part is not found in %q: %v", m, err)
 		}
 	})

@@ -8,8 +8,8 @@ import (
 	"github.com/emiago/sipgo/sip"
 )
 
-// MaxHeaders is the most header lines that a message may have.
-const MaxHeaders = 256
+// maxHeaders is the most header lines that a message may have.
+const maxHeaders = 256
 
 // Fault is why a message cannot be accepted, as the response that says so. The
 // phrase names the cause (RFC 3261 21.4.1) and never quotes the message.
@@ -110,7 +110,7 @@ func (m *Message) readHeaders(text string) (rest string, fault *Fault) {
 		switch {
 		case !found || f.name == other && !isToken(name) || isFold(raw):
 			fault = cmp.Or(fault, malformed("Malformed Header Line"))
-		case len(m.fields) == MaxHeaders:
+		case len(m.fields) == maxHeaders:
 			return "", cmp.Or(fault, &Fault{sip.StatusMessageTooLarge, "Too Many Headers"})
 		case lineFault == nil:
 			m.fields = append(m.fields, f)

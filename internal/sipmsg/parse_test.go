@@ -125,7 +125,7 @@ func TestFaultNamesItsCause(t *testing.T) {
 		{add("Content-Length: 9"), "400 Body Shorter Than Content-Length"},
 		{add("Content-Length: 0\r\nl: 0"), "400 More Than One Content-Length"},
 		{add("t: <sip:x@y>"), "400 More Than One To"},
-		{add(strings.Repeat("X: y\r\n", MaxHeaders) + "X: y"), "513 Too Many Headers"},
+		{add(strings.Repeat("X: y\r\n", maxHeaders) + "X: y"), "513 Too Many Headers"},
 	} {
 		m, fault := Parse(tc.data)
 		if fault == nil || fault.Error() != tc.want {
@@ -157,7 +157,7 @@ func FuzzParse(f *testing.F) {
 		if reply := m.Reply(400, "Bad", "tag").String(); strings.ContainsAny(strings.ReplaceAll(reply, crlf, ""), crlf) {
 			t.Fatalf("reply has a stray line end: %q", reply)
 		}
-		if fault != nil || len(m.fields) >= MaxHeaders-len(bodyHeaders) {
+		if fault != nil || len(m.fields) >= maxHeaders-len(bodyHeaders) {
 			return
 		}
 		if again := mustParse(t, m.String()).String(); again != m.String() {

@@ -1,4 +1,5 @@
-package transport
+// Package throttle rations the warnings that a peer can cause at will.
+package throttle
 
 import (
 	"log/slog"
@@ -6,11 +7,11 @@ import (
 	"time"
 )
 
-// logInterval is the least time between two warnings of one kind.
-const logInterval = 5 * time.Second
+// interval is the least time between two warnings of one kind.
+const interval = 5 * time.Second
 
-// throttledLog is for the warnings that a peer can cause at will.
-type throttledLog struct {
+// Log is safe for concurrent use.
+type Log struct {
 	logger *slog.Logger
 
 	mu    sync.Mutex
@@ -22,11 +23,13 @@ type warningKind struct {
 	suppressed int
 }
 
-func newThrottledLog(logger *slog.Logger) *throttledLog {
-	return &throttledLog{logger: logger, kinds: map[string]warningKind{}}
+// New returns a Log that writes to logger.
+func New(logger *slog.Logger) *Log {
+	return &Log{logger: logger, kinds: map[string]warningKind{}}
 }
 
-func (l *throttledLog) warn(text string, args ...any) {
+// Warn logs unless the same text has been logged lately, and says how many were left out.
+func (l *Log) Warn(text string, args ...any) {
 	now := time.Now()
 	l.mu.Lock()
 	kind := l.kinds[text]
@@ -35,7 +38,7 @@ func (l *throttledLog) warn(text string, args ...any) {
 		l.mu.Unlock()
 		return
 	}
-	l.kinds[text] = warningKind{next: now.Add(logInterval)}
+	l.kinds[text] = warningKind{next: now.Add(interval)}
 	l.mu.Unlock()
 
 	if kind.suppressed > 0 {

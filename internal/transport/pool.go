@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 const (
@@ -51,7 +52,7 @@ type pool struct {
 	tls     *TLSOptions // nil without TLS
 	trusted func(netip.Addr) bool
 	deliver func([]Packet)
-	log     *throttledLog
+	log     *throttle.Log
 
 	closing chan struct{}   // closed when writers are to flush and finish
 	aborted context.Context // done when their time for that is up
@@ -67,7 +68,7 @@ type pool struct {
 	closed bool
 }
 
-func newPool(local netip.Addr, trusted func(netip.Addr) bool, log *throttledLog) *pool {
+func newPool(local netip.Addr, trusted func(netip.Addr) bool, log *throttle.Log) *pool {
 	p := &pool{
 		dialer:  net.Dialer{Timeout: dialTimeout},
 		trusted: trusted,
@@ -91,16 +92,16 @@ func (p *pool) accept(listener net.Listener, transport hop.Transport) {
 			return
 		}
 		if err != nil {
-			p.log.warn("cannot accept a connection", "error", err)
+			p.log.Warn("cannot accept a connection", "error", err)
 			time.Sleep(errorPause)
 			continue
 		}
 		peer := hop.Addr{Transport: transport, AddrPort: addrPortOf(socket.RemoteAddr())}
 		if p.trusted == nil || !p.trusted(peer.AddrPort.Addr()) {
-			p.log.warn("refused a connection from an untrusted address", "peer", peer.String())
+			p.log.Warn("refused a connection from an untrusted address", "peer", peer.String())
 			_ = socket.Close()
 		} else if err := p.adopt(peer, socket); err != nil {
-			p.log.warn("refused a connection", "peer", peer.String(), "error", err)
+			p.log.Warn("refused a connection", "peer", peer.String(), "error", err)
 			_ = socket.Close()
 		}
 	}
@@ -122,7 +123,7 @@ func (p *pool) send(out hop.Outgoing) bool {
 	err := p.route(message{Outgoing: out})
 	p.mu.Unlock()
 	if err != nil {
-		p.log.warn("cannot queue a message", "peer", out.To.String(), "error", err)
+		p.log.Warn("cannot queue a message", "peer", out.To.String(), "error", err)
 	}
 	return err == nil
 }
@@ -171,7 +172,7 @@ func (p *pool) add(target hop.Addr, from origin) (*connection, error) {
 func (p *pool) dial(c *connection) {
 	socket, err := p.dialer.DialContext(p.aborted, "tcp", c.peer.AddrPort.String())
 	if err != nil {
-		p.log.warn("cannot connect", "peer", c.peer.String(), "error", err)
+		p.log.Warn("cannot connect", "peer", c.peer.String(), "error", err)
 		p.retire(c, nil, false)
 		return
 	}
@@ -185,7 +186,7 @@ func (p *pool) serve(c *connection, socket net.Conn) {
 	if c.peer.Transport == hop.TLS {
 		var err error
 		if stream, err = p.tls.secure(p.aborted, c, socket); err != nil {
-			p.log.warn(handshakeFailed[c.origin], "peer", c.peer.String(), "error", err)
+			p.log.Warn(handshakeFailed[c.origin], "peer", c.peer.String(), "error", err)
 			_ = socket.Close()
 			// A response that waits here has another way: to the Via's address.
 			p.retire(c, nil, c.origin == accepted)
@@ -194,7 +195,7 @@ func (p *pool) serve(c *connection, socket net.Conn) {
 	}
 	lost, err := c.run(stream, p.deliver, p.closing)
 	if err != nil {
-		p.log.warn("connection failed", "peer", c.peer.String(), "error", err)
+		p.log.Warn("connection failed", "peer", c.peer.String(), "error", err)
 	}
 	p.retire(c, lost, true)
 }

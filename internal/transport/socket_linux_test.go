@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 func TestDialsFromTheListeningAddress(t *testing.T) {
@@ -87,7 +88,7 @@ func TestDualStackSocketShowsIPv4Unmapped(t *testing.T) {
 		conn = newUDPPeer(t, "127.0.0.1:0").UDPConn // what a wildcard gives without IPv6
 	}
 	local := netip.MustParseAddrPort(conn.LocalAddr().String())
-	socket, in := must(newUDPSocket(conn, newThrottledLog(quiet))), newInbox()
+	socket, in := must(newUDPSocket(conn, throttle.New(quiet))), newInbox()
 	defer socket.close() //nolint:errcheck // Nothing can be done about it.
 	go socket.serve(in.deliver)
 

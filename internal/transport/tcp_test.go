@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 func TestResponseTakesTheConnectionOfItsRequest(t *testing.T) {
@@ -108,7 +109,7 @@ type pipePool struct {
 }
 
 func newPipePool(t *testing.T) pipePool {
-	p := pipePool{newPool(netip.MustParseAddr("127.0.0.1"), netip.Addr.IsLoopback, newThrottledLog(quiet)), newInbox()}
+	p := pipePool{newPool(netip.MustParseAddr("127.0.0.1"), netip.Addr.IsLoopback, throttle.New(quiet)), newInbox()}
 	p.pool.deliver = p.inbox.deliver
 	t.Cleanup(func() {
 		if !p.closed {

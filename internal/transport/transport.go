@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 // MaxMessage is the size of the largest message that is accepted, body included.
@@ -88,7 +89,7 @@ func Listen(opts Options) (*Sockets, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := newThrottledLog(cmp.Or(opts.Logger, slog.Default()))
+	log := throttle.New(cmp.Or(opts.Logger, slog.Default()))
 	udp, err := newUDPSocket(conn, log)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())

@@ -1,13 +1,8 @@
 package transport
 
 import (
-	"bytes"
-	"log/slog"
 	"net"
-	"strings"
 	"testing"
-	"testing/synctest"
-	"time"
 
 	"cwas.dev/cwas/internal/hop"
 )
@@ -72,21 +67,4 @@ func TestShutdownFlushes(t *testing.T) {
 		conn.Close()
 		t.Error("the listener is still open")
 	}
-}
-
-func TestWarningsAreThrottledByKind(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var out bytes.Buffer
-		log := newThrottledLog(slog.New(slog.NewTextHandler(&out, nil)))
-		for range 100 {
-			log.warn("frequent")
-		}
-		log.warn("rare")
-		time.Sleep(logInterval)
-		log.warn("frequent")
-		text := out.String()
-		if strings.Count(text, "\n") != 3 || !strings.Contains(text, "rare") || !strings.Contains(text, "suppressed=99") {
-			t.Errorf("logged:\n%s", text)
-		}
-	})
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"cwas.dev/cwas/internal/hop"
+	"cwas.dev/cwas/internal/throttle"
 )
 
 const (
@@ -23,11 +24,11 @@ const (
 // (RFC 3581 4).
 type udpSocket struct {
 	io     *datagramIO
-	log    *throttledLog
+	log    *throttle.Log
 	closed atomic.Bool
 }
 
-func newUDPSocket(conn *net.UDPConn, log *throttledLog) (*udpSocket, error) {
+func newUDPSocket(conn *net.UDPConn, log *throttle.Log) (*udpSocket, error) {
 	growBuffer(conn.SetReadBuffer)
 	growBuffer(conn.SetWriteBuffer)
 	io, err := newDatagramIO(conn)
@@ -53,7 +54,7 @@ func (u *udpSocket) serve(deliver func([]Packet)) {
 		if u.closed.Load() {
 			return
 		}
-		u.log.warn("cannot read from the UDP socket", "error", err)
+		u.log.Warn("cannot read from the UDP socket", "error", err)
 		time.Sleep(errorPause)
 	}
 }
@@ -68,7 +69,7 @@ func (u *udpSocket) send(batch []hop.Outgoing) (failed []Packet) {
 	for len(batch) > 0 {
 		done, err := u.io.send(batch)
 		if err != nil {
-			u.log.warn("cannot send a datagram", "peer", batch[done].To.String(), "error", err)
+			u.log.Warn("cannot send a datagram", "peer", batch[done].To.String(), "error", err)
 			failed = append(failed, undelivered(batch[done]))
 			done++
 		}

@@ -10,6 +10,8 @@ import (
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/yaml"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const (
@@ -48,7 +50,7 @@ type prometheusRule struct {
 func alerts(t *testing.T) []alert {
 	t.Helper()
 	var file ruleFile
-	must(t, yaml.UnmarshalStrict([]byte(read(t, alertsFile)), &file))
+	must.Succeed(t, yaml.UnmarshalStrict([]byte(read(t, alertsFile)), &file))
 	return file.alerts()
 }
 
@@ -68,7 +70,7 @@ func TestEveryAlertIsTestedFiringAndNotFiring(t *testing.T) {
 			} `json:"alert_rule_test"`
 		}
 	}
-	must(t, yaml.Unmarshal([]byte(read(t, alertTestsFile)), &file))
+	must.Succeed(t, yaml.Unmarshal([]byte(read(t, alertTestsFile)), &file))
 	type cases struct{ Firing, NotFiring bool }
 	got, want := map[string]cases{}, map[string]cases{}
 	for _, test := range file.Tests {

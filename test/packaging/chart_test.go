@@ -14,6 +14,7 @@ import (
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 )
 
 const (
@@ -31,7 +32,7 @@ func (s shell) template(values string) (string, error) {
 func render(t *testing.T, values string) string {
 	t.Helper()
 	out, err := newShell(t).template(values)
-	must(t, err)
+	must.Succeed(t, err)
 	return out
 }
 
@@ -108,9 +109,9 @@ func TestHelmTestProbesTheChartsServiceOrAnAddress(t *testing.T) {
 	wantSame(t, "arguments", pod.Spec.Containers[0].Args,
 		[]string{"probe", "cw.ims.svc.cluster.local", "--transport=udp", "--wait=1m", "--file=/etc/cwas/cwservice.json"})
 	created, err := manifest.Read(strings.NewReader(out))
-	must(t, err)
+	must.Succeed(t, err)
 	expected, err := manifest.Read(strings.NewReader(pod.Annotations["cwas.dev/expected"]))
-	must(t, err)
+	must.Succeed(t, err)
 	wantSame(t, "expected settings", expected.Spec, created.Spec)
 
 	pod = one[corev1.Pod](t, render(t, ownValues+`test: {address: "[::1]:5070", transport: tcp, slow: true}`), "Pod")

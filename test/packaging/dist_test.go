@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	appsv1 "k8s.io/api/apps/v1"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 func TestDistRunsOutsideTheCheckout(t *testing.T) {
@@ -34,7 +36,7 @@ func TestDistRunsOutsideTheCheckout(t *testing.T) {
 		return paths[0]
 	}
 	checkout, err := filepath.Abs(root)
-	must(t, err)
+	must.Succeed(t, err)
 	run("make", "-C", checkout, "dist", "DIST="+dist)
 	run("tar", "-xzf", find("cwas_*.tar.gz"))
 

@@ -11,27 +11,26 @@ import (
 
 	"github.com/go-logr/logr"
 	appsv1 "k8s.io/api/apps/v1"
-	"sigs.k8s.io/controller-runtime/pkg/envtest"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"cwas.dev/cwas/api/v1alpha1"
+	"cwas.dev/cwas/internal/apiservertest"
+	"cwas.dev/cwas/internal/must"
 )
 
 // startAPIServer returns a shell on a cluster that has no controller and no node.
 func startAPIServer(t *testing.T) shell {
 	t.Helper()
 	log.SetLogger(logr.Discard())
-	environment := &envtest.Environment{
-		BinaryAssetsDirectory:    toolsDir(t),
-		UseExistingCluster:       new(false),
-		ControlPlaneStartTimeout: 2 * time.Minute,
-		ControlPlaneStopTimeout:  time.Minute,
-	}
-	_, err := environment.Start()
-	t.Cleanup(func() { must(t, environment.Stop()) })
-	must(t, err)
+	environment, err := apiservertest.New(root)
+	must.Succeed(t, err)
+	environment.CRDDirectoryPaths = nil // The chart brings it.
+	environment.ControlPlaneStopTimeout = time.Minute
+	_, err = environment.Start()
+	t.Cleanup(func() { must.Succeed(t, environment.Stop()) })
+	must.Succeed(t, err)
 	s := newShell(t)
-	must(t, os.WriteFile(s.kubeconfig(), environment.KubeConfig, 0o600))
+	must.Succeed(t, os.WriteFile(s.kubeconfig(), environment.KubeConfig, 0o600))
 	return s
 }
 
@@ -80,7 +79,7 @@ func TestServiceComesWithItsCRDAndOutlivesTheRelease(t *testing.T) {
 
 func TestKustomizeOverlayInstallsAndTheSamplesApply(t *testing.T) {
 	s := startAPIServer(t)
-	must(t, os.CopyFS(filepath.Join(s.home, "config"), os.DirFS(root+"/config")))
+	must.Succeed(t, os.CopyFS(filepath.Join(s.home, "config"), os.DirFS(root+"/config")))
 	overlay := filepath.Dir(s.file("overlay/kustomization.yaml", installExample(t, "resources:")))
 	s.run("kubectl", "apply", "--warnings-as-errors", "--kustomize", overlay)
 

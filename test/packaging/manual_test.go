@@ -9,22 +9,16 @@ import (
 
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/manifest"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/sipmsg"
 )
 
 const root = "../.."
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func read(t *testing.T, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(filepath.Join(root, path))
-	must(t, err)
+	must.Succeed(t, err)
 	return string(data)
 }
 
@@ -85,7 +79,7 @@ func TestFilterCriteriaTellTheServerTheDirection(t *testing.T) {
 			} `xml:"TriggerPoint>SPT"`
 			ApplicationServer struct{ ServerName, DefaultHandling string }
 		}
-		must(t, xml.Unmarshal([]byte(block), &ifc))
+		must.Succeed(t, xml.Unmarshal([]byte(block), &ifc))
 
 		// In conjunctive normal form, groups are joined by AND.
 		if spt := ifc.SPT; !ifc.CNF || len(spt) != 2 || spt[0].Group == spt[1].Group || spt[0].ConditionNegated || spt[1].ConditionNegated ||

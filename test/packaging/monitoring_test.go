@@ -23,6 +23,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"cwas.dev/cwas/controllers"
+	"cwas.dev/cwas/internal/must"
 )
 
 const monitoringValues = "monitoring: {podMonitor: {enabled: true}, prometheusRule: {enabled: true}, dashboard: {enabled: true}}\n"
@@ -120,18 +121,18 @@ func runOperator(s shell) {
 	t := s.t
 	t.Helper()
 	cluster, err := clientcmd.BuildConfigFromFlags("", s.kubeconfig())
-	must(t, err)
+	must.Succeed(t, err)
 	manager, err := ctrl.NewManager(cluster, ctrl.Options{
 		Scheme:     controllers.NewScheme(),
 		Cache:      controllers.CacheOptions(nil),
 		Metrics:    metricsserver.Options{BindAddress: "0"},
 		Controller: config.Controller{SkipNameValidation: new(true)},
 	})
-	must(t, err)
-	must(t, controllers.Setup(manager, controllers.Options{Image: "cwas", RedisImage: "redis", ClusterDomain: "cluster.local"}))
+	must.Succeed(t, err)
+	must.Succeed(t, controllers.Setup(manager, controllers.Options{Image: "cwas", RedisImage: "redis", ClusterDomain: "cluster.local"}))
 	stopped := make(chan error)
 	go func() { stopped <- manager.Start(t.Context()) }()
-	t.Cleanup(func() { must(t, <-stopped) })
+	t.Cleanup(func() { must.Succeed(t, <-stopped) })
 }
 
 // A job is a scrape configuration that discovers pods.
@@ -155,12 +156,12 @@ func jobsOfScrapeFile(t *testing.T) (jobs []job) {
 			Relabel []map[string]any `json:"relabel_configs"`
 		} `json:"scrape_configs"`
 	}
-	must(t, yaml.UnmarshalStrict([]byte(read(t, "charts/cwas/monitoring/scrape.yaml")), &file))
+	must.Succeed(t, yaml.UnmarshalStrict([]byte(read(t, "charts/cwas/monitoring/scrape.yaml")), &file))
 	for _, j := range file.Jobs {
 		discovery := j.Discovery[0]
 		wantSame(t, "roles", []string{discovery.Role, discovery.Selectors[0].Role}, []string{"pod", "pod"})
 		selector, err := labels.Parse(discovery.Selectors[0].Label)
-		must(t, err)
+		must.Succeed(t, err)
 		jobs = append(jobs, job{name: j.Name, selector: selector, relabel: j.Relabel})
 	}
 	return jobs
@@ -171,7 +172,7 @@ func jobsOfPodMonitors(t *testing.T, documents string) (jobs []job) {
 	t.Helper()
 	for _, monitor := range all[podMonitor](t, documents, "PodMonitor") {
 		selector, err := metav1.LabelSelectorAsSelector(&monitor.Spec.Selector)
-		must(t, err)
+		must.Succeed(t, err)
 		namespaces := monitor.Spec.NamespaceSelector.MatchNames
 		if len(namespaces) == 0 && !monitor.Spec.NamespaceSelector.Any {
 			namespaces = []string{monitor.Namespace}
@@ -228,10 +229,10 @@ func targets(s shell, jobs []job, pods []corev1.Pod) map[string]map[string]strin
 		file, err := json.Marshal(map[string]any{"scrape_configs": []map[string]any{
 			{"job_name": j.name, "static_configs": j.discover(pods), "relabel_configs": j.relabel},
 		}})
-		must(s.t, err)
+		must.Succeed(s.t, err)
 		var results []struct{ Labels map[string]string }
 		out := s.run("promtool", "check", "service-discovery", "--timeout=2s", s.file("prometheus.json", string(file)), j.name)
-		must(s.t, json.Unmarshal([]byte(out), &results))
+		must.Succeed(s.t, json.Unmarshal([]byte(out), &results))
 		for _, result := range results {
 			if address, kept := result.Labels["instance"]; kept {
 				maps.DeleteFunc(result.Labels, func(name, _ string) bool { return name == "instance" || strings.HasPrefix(name, "__") })

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const dashboardFile = "charts/cwas/monitoring/dashboard.json"
@@ -86,7 +88,7 @@ func (e exposition) checkData(s shell, queries ...string) error {
 		tests = append(tests, object{"expr": "absent(" + query + ")", "eval_time": "5m", "exp_samples": []object{}})
 	}
 	file, err := json.Marshal(object{"tests": []object{{"interval": "1m", "input_series": series, "promql_expr_test": tests}}})
-	must(s.t, err)
+	must.Succeed(s.t, err)
 	_, err = s.try("promtool", "test", "rules", s.file("queries.json", string(file)))
 	return err
 }
@@ -119,7 +121,7 @@ func TestDashboardShowsWhatAServerExports(t *testing.T) {
 			Targets     []struct{ Expr, LegendFormat string }
 		}
 	}
-	must(t, json.Unmarshal([]byte(read(t, dashboardFile)), &dashboard))
+	must.Succeed(t, json.Unmarshal([]byte(read(t, dashboardFile)), &dashboard))
 	s, metrics := newShell(t), scrape(t)
 	fill := strings.NewReplacer("$namespace", serverTarget["namespace"], "$service", serverTarget["service"], "$__rate_interval", "5m").Replace
 
@@ -162,12 +164,12 @@ func TestDashboardShowsWhatAServerExports(t *testing.T) {
 			t.Errorf("%s: %v", query, err)
 		}
 	}
-	must(t, metrics.checkData(s, queries...))
+	must.Succeed(t, metrics.checkData(s, queries...))
 }
 
 func TestMistakesInAQueryAreFound(t *testing.T) {
 	s, metrics := newShell(t), scrape(t)
-	must(t, metrics.check(s, `sum by (outcome) (rate(cwas_calls_total{job="cwas", outcome="busy"}[5m]))`))
+	must.Succeed(t, metrics.check(s, `sum by (outcome) (rate(cwas_calls_total{job="cwas", outcome="busy"}[5m]))`))
 	for query, want := range map[string]string{
 		`cwas_call_total{job="cwas"}`:                    "no metric cwas_call_total",
 		`up{job="cwas"} unless cwas_call_total`:          "cwas_call_total selects no job",

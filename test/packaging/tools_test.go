@@ -15,6 +15,8 @@ import (
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/util/yaml"
+
+	"cwas.dev/cwas/internal/must"
 )
 
 const chart = root + "/charts/cwas"
@@ -28,7 +30,7 @@ var buildTools = sync.OnceValues(func() ([]byte, error) {
 func toolsDir(t *testing.T) string {
 	t.Helper()
 	dir, err := buildTools()
-	must(t, err)
+	must.Succeed(t, err)
 	return strings.TrimSpace(string(dir))
 }
 
@@ -75,8 +77,8 @@ func (s shell) run(program string, args ...string) string {
 func (s shell) file(name, text string) string {
 	s.t.Helper()
 	path := filepath.Join(s.home, name)
-	must(s.t, os.MkdirAll(filepath.Dir(path), 0o700))
-	must(s.t, os.WriteFile(path, []byte(text), 0o600))
+	must.Succeed(s.t, os.MkdirAll(filepath.Dir(path), 0o700))
+	must.Succeed(s.t, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }
 
@@ -93,7 +95,7 @@ func all[T any](t *testing.T, documents, kind string) (objects []T) {
 		}
 		if document.GetKind() == kind {
 			var object T
-			must(t, runtime.DefaultUnstructuredConverter.FromUnstructuredWithValidation(document.Object, &object, true))
+			must.Succeed(t, runtime.DefaultUnstructuredConverter.FromUnstructuredWithValidation(document.Object, &object, true))
 			objects = append(objects, object)
 		}
 	}
