@@ -26,3 +26,14 @@ func TestCallHeldForAnAnnouncementIsReportedByItsOwnCallID(t *testing.T) {
 		})
 	}
 }
+
+func TestByeThatAnOutageKeptBackIsSentAfterIt(t *testing.T) {
+	onEachDeployment(t, func(s stage) {
+		s.do("store mute")
+		s.do("wait 2m").are() // T_AS-CW is committed, and nothing of it sent.
+		s.do("store up")
+		if got := s.do("wait 3s").summary(); !slices.Contains(got, "M BYE") {
+			s.t.Errorf("sent %q, and the media server plays on", got)
+		}
+	}, "peer M", "set notifyCaller=true waiting=sip:annc@m.test;play=wait", "call A>B", "C>B INVITE", "B>C 180", "wait 0.1s", "M>AS 200", "wait 59s")
+}

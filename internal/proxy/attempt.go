@@ -102,7 +102,8 @@ func (x *Transaction) stopAttempts(t *Turn) {
 // tickAttempt reports whether the attempt has just run out of time.
 func (x *Transaction) tickAttempt(t *Turn, i int) bool {
 	a := &x.attempts[i]
-	if a.state == cancelling {
+	// No peer repeats the server's own CANCEL or BYE, so neither may time out unsent.
+	if a.state == cancelling || x.Own() && !x.invite {
 		a.timer.resume(t)
 	}
 	if t.Reached(a.timer.end) {
