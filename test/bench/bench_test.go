@@ -19,6 +19,7 @@ import (
 var (
 	rounds  = flag.Int("rounds", 5, "runs of each server at each rate, of which the median counts")
 	seconds = flag.Int("seconds", 10, "length of a run")
+	hold    = flag.Duration("hold", time.Second, "how long SIPp's answered calls last")
 	chart   = flag.String("chart", "", "SVG `file` to draw the CPU figures in")
 )
 
@@ -56,6 +57,30 @@ func place(b *testing.B, plan load.Plan) load.Result {
 		b.Fatalf("of %d calls, %d were answered, %d released and %d refused", plan.Calls, r.Answered, r.Completed, r.Refused)
 	}
 	return r
+}
+
+// sub runs a sub-benchmark, so that its processes have gone before the next. One
+// that breaks down ends its parent too, or its zeros would count as figures.
+func sub(b *testing.B, name string, body func(*testing.B)) {
+	b.Helper()
+	if !b.Run(name, body) {
+		b.FailNow()
+	}
+}
+
+// atMost and atLeast fail the benchmark if a figure misses its target.
+func atMost(b *testing.B, what string, figure, target float64) {
+	b.Helper()
+	if !(figure <= target) {
+		b.Errorf("%s is %.4g; the target is at most %g", what, figure, target)
+	}
+}
+
+func atLeast(b *testing.B, what string, figure, target float64) {
+	b.Helper()
+	if !(figure >= target) {
+		b.Errorf("%s is %.4g; the target is at least %g", what, figure, target)
+	}
 }
 
 // median returns the run whose figure is in the middle.

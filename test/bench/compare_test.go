@@ -20,9 +20,11 @@ type run struct {
 	cost
 }
 
-// measure is a sub-benchmark, so that its processes have gone before the next.
+// exact reports whether each call succeeded, and was given the service.
+func (r run) exact() bool { return r.failed == 0 && 2*r.waiting == r.calls }
+
 func measure(b *testing.B, c contender, rate int) (r run) {
-	b.Run(fmt.Sprintf("%s/%d", c.name, rate), func(b *testing.B) {
+	sub(b, fmt.Sprintf("%s/%d", c.name, rate), func(b *testing.B) {
 		r.calls = rate * *seconds
 		users := make([]string, r.calls)
 		for n := range users {
@@ -35,7 +37,7 @@ func measure(b *testing.B, c contender, rate int) (r run) {
 		spent := meter(b, pid, redis)
 		result := sipp.Start(b, sipp.Options{
 			Scenario: "testdata/caller.xml", Remote: addr, Keys: map[string]string{"callee": callee.SIP.String()}, Field: users,
-			Calls: r.calls, Rate: rate, Pause: time.Second, RecvTimeout: 5 * time.Second,
+			Calls: r.calls, Rate: rate, Pause: *hold, RecvTimeout: 5 * time.Second,
 		}).Wait(time.Duration(*seconds)*time.Second + 2*time.Minute)
 		r.cost = spent(r.calls)
 		r.failed, r.waiting = r.calls-result.Successful, strings.Count(callee.Logged(), "waiting")
@@ -56,11 +58,14 @@ func BenchmarkCPU(b *testing.B) {
 	for _, rate := range []int{1000, 2000} {
 		runs := inTurn(contenders, func(c contender) run { return measure(b, c, rate) })
 		for _, r := range runs[cwas.name] {
-			if r.failed > 0 || 2*r.waiting != r.calls {
+			if !r.exact() {
 				b.Errorf("cwas at %d calls/s: %d of %d calls failed and %d waited", rate, r.failed, r.calls, r.waiting)
 			}
 		}
 		ours := median(runs[cwas.name], run.total)
+		if rate == 2000 {
+			atMost(b, "CPU against Kamailio in memory", ours.total()/median(runs[kamailio.name], run.total).total(), 0.8)
+		}
 		for _, c := range contenders {
 			r := median(runs[c.name], run.total)
 			bars = append(bars, bar{c.name, rate, r})
@@ -81,7 +86,7 @@ func BenchmarkHighestRate(b *testing.B) {
 		left = slices.DeleteFunc(left, func(c contender) bool {
 			var passed, failed int
 			for passed < 2 && failed < 2 {
-				if r := measure(b, c, rate); r.calls > 0 && r.failed == 0 {
+				if measure(b, c, rate).exact() {
 					passed++
 				} else {
 					failed++
@@ -94,5 +99,9 @@ func BenchmarkHighestRate(b *testing.B) {
 		})
 	}
 	ours, theirs := highest[cwas.name], highest[kamailioWithRedis.name]
+	if theirs == 0 {
+		b.Fatalf("Kamailio fails at %d calls/s, so there is no ratio", first)
+	}
+	atLeast(b, "the ratio of the highest rates", float64(ours)/float64(theirs), 1.5)
 	fmt.Printf("highest rate with no failed call: cwas %d, kamailio+redis %d, ratio %.2f\n", ours, theirs, float64(ours)/float64(theirs))
 }

@@ -22,12 +22,15 @@ func BenchmarkDelay(b *testing.B) {
 		for _, c := range contenders {
 			d := median(runs[c.name], func(d delay) float64 { return d.p99 })
 			fmt.Printf("median of %s at %d calls/s: p50 %.2f ms, p99 %.2f ms\n", c.name, rate, d.p50, d.p99)
+			if c.name == cwas.name && rate == 1000 {
+				atMost(b, "p99 in ms", d.p99, 5)
+			}
 		}
 	}
 }
 
 func measureDelay(b *testing.B, c contender, rate int) (d delay) {
-	b.Run(fmt.Sprintf("%s/%d", c.name, rate), func(b *testing.B) {
+	sub(b, fmt.Sprintf("%s/%d", c.name, rate), func(b *testing.B) {
 		addr, _ := c.start(b, redistest.Start(b))
 		stolen := stolenTime(b)
 		r := place(b, load.Plan{Server: addr, Calls: rate * *seconds, Rate: rate, Paired: true, Hold: time.Second})

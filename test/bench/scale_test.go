@@ -28,7 +28,9 @@ func BenchmarkEstablished(b *testing.B) {
 			// The records of the last level's short calls expire meanwhile.
 			place(b, load.Plan{Server: n.SIP, First: next, Calls: level - held, Rate: rate, Forever: true})
 			held, next = level, next+level-held
-			b.ReportMetric((redisBytes(b, redis)-empty)/float64(held), "redis-B/call")
+			each := (redisBytes(b, redis) - empty) / float64(held)
+			b.ReportMetric(each, "redis-B/call")
+			atMost(b, "bytes of Redis per call", each, 999)
 
 			calls, spent := rate**seconds, meter(b, n.Pid(), redis)
 			place(b, load.Plan{Server: n.SIP, First: next, Calls: calls, Rate: rate, Paired: true, Hold: time.Second})
@@ -40,6 +42,9 @@ func BenchmarkEstablished(b *testing.B) {
 	}
 	if len(cpu) == 2 {
 		fmt.Printf("with ten times the calls: CPU per call %.2f, pod memory %.2f\n", cpu[1]/cpu[0], pod[1]/pod[0])
+		const flat = 1.25 // which allows for the noise of a shared machine
+		atMost(b, "the growth of CPU per call", cpu[1]/cpu[0], flat)
+		atMost(b, "the growth of the pod's memory", pod[1]/pod[0], flat)
 	}
 }
 
@@ -69,7 +74,11 @@ func BenchmarkTimers(b *testing.B) {
 		late, rang = append(late, expiry.Ended.Sub(expiry.Rang)-tASCW), append(rang, expiry.Rang)
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(slices.MaxFunc(rang, time.Time.Compare).Sub(slices.MinFunc(rang, time.Time.Compare)).Seconds()*1000, "due-within-ms")
+	spread := slices.MaxFunc(rang, time.Time.Compare).Sub(slices.MinFunc(rang, time.Time.Compare)).Seconds() * 1000
+	atMost(b, "the spread of the deadlines in ms", spread, 1000)
+	atLeast(b, "the least lateness in ms", percentile(late, 0), 0)
+	atMost(b, "the greatest lateness in ms", percentile(late, 100), 2000)
+	b.ReportMetric(spread, "due-within-ms")
 	b.ReportMetric(percentile(late, 0), "least-late-ms")
 	b.ReportMetric(percentile(late, 100), "most-late-ms")
 }
