@@ -142,6 +142,14 @@ func (c *Call) Unfinished() bool {
 	return c.announcement.active() || slices.ContainsFunc(c.transactions, func(x proxy.Transaction) bool { return !x.Due().IsZero() })
 }
 
+// Lapses reports whether all that the call has ahead is its last moment, which
+// is Due. Nothing is sent then, and its seat ends by itself.
+func (c *Call) Lapses() bool {
+	due := c.Due()
+	return !due.IsZero() && !c.Unfinished() && c.tASCW.IsZero() &&
+		!slices.ContainsFunc(c.dialogs, func(d dialog) bool { return d.expires.After(due) })
+}
+
 // KeepUntil returns how long a call with nothing Due may still see repeats.
 // After that its record can go.
 func (c *Call) KeepUntil() time.Time {

@@ -68,3 +68,17 @@ func TestLargeMessagesAreRelayedWhole(t *testing.T) {
 		}
 	}, "call A>B")
 }
+
+func TestRecordOutlastsTheFirstDialogOfAForkedCall(t *testing.T) {
+	onEachDeployment(t, func(s stage) {
+		s.do("B>A 200", "+ Session-Expires: 600")
+		s.do("A>B ACK")
+		s.do("B>A 200 tag=b2")
+		s.do("A>B ACK tag=b2")
+		s.do("wait 700s").are()
+		s.do("A>B BYE tag=b2").are("B BYE")
+		if _, lines := s.Held(); lines != 0 {
+			s.t.Error("user B is still busy")
+		}
+	}, "A>B INVITE")
+}

@@ -123,9 +123,8 @@ func (e *Engine) save(c *entry, t *task, fx call.Effects, now time.Time) (finish
 		return false
 	}
 	commit := &store.Commit{OpHead: store.OpHead{Call: c.id}, Expect: c.record.Version, Due: due, Expires: expires, Line: fx.Line}
-	// All that an established call has ahead is its last moment, at which nothing
-	// is sent. Its seat and its record expire with no pod's help.
-	if !c.unfinished && due.Sub(now) > horizon {
+	// The deadlines of established calls would outnumber all others, to no purpose.
+	if due.Sub(now) > horizon && state.Lapses() {
 		commit.Due, commit.Expires = time.Time{}, due
 	}
 	if len(data) > 0 {

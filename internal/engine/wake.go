@@ -7,7 +7,8 @@ import (
 )
 
 // What a pod remembers saves it reads and makes timers punctual. Forgetting a
-// call is always safe: the store has the record, and a sweep finds the deadline.
+// call is always safe: the store has the record, and a sweep finds any deadline
+// that needs a pod.
 const (
 	maxRemembered = 50_000
 	// A call with a deadline within horizon is remembered until then, with a

@@ -107,7 +107,6 @@ func newMediaFate(invite *proxy.Request) mediaFate {
 }
 
 func (f *mediaFate) noteMedia(m *Message) {
-	f.mediaAnswered = f.mediaAnswered || m.Kind() == "200 INVITE"
 	f.mediaEnded = f.mediaEnded || m.Kind() == "BYE"
 }
 

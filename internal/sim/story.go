@@ -99,6 +99,8 @@ type chart struct {
 	committed bool
 	// claims are the calls that it has asked a seat for in this turn.
 	claims []*story
+	// mediaAnswers are those for which it has taken the media server's 200 in this turn.
+	mediaAnswers []*story
 	// behind are the calls that it has relayed for without telling the store,
 	// and ringing those of them for which that was a waiting 180.
 	behind, ringing []*story
@@ -137,6 +139,9 @@ func (t *trial) received(p *Pod, m *Message, in proxy.Inbound) {
 	t.lastEvent = max(t.lastEvent, t.now)
 	if s := t.mediaStory(m); s != nil {
 		t.heard(s)
+		if c := t.chart(p); m.Kind() == "200 INVITE" {
+			c.mediaAnswers = append(c.mediaAnswers, s)
+		}
 		if s.noteMedia(m); p.engine.Offline() {
 			t.fallBehind(p, s)
 		}
@@ -252,6 +257,11 @@ func (t *trial) rested(p *Pod) {
 		return
 	}
 	t.checkDebts(p)
+	// A 200 that dies with its pod is as one that was lost, until it is repeated.
+	for _, s := range c.mediaAnswers {
+		s.mediaAnswered = true
+	}
+	c.mediaAnswers = nil
 	if c.claims, c.committed = nil, false; p.engine.Offline() {
 		return
 	}

@@ -16,12 +16,13 @@ import (
 )
 
 const (
-	// maxCall is short, so that a run outlasts a dialog which no one ends.
-	maxCall = 3 * time.Minute
+	// maxCall is short, so that a run outlasts a dialog which no one ends, and yet
+	// long enough for the store to hold no deadline for that.
+	maxCall = 5 * time.Minute
 	// cleanUp is how long the store may hold anything after the last message or
-	// fault: timer C, the wait for a 487, and the time for repeats. A record whose
+	// fault: maxCall, the wait for a 487, and the time for repeats. A record whose
 	// deadline was lost stays for longer.
-	cleanUp = 3*time.Minute + 2*timeout + 10*time.Second
+	cleanUp = maxCall + 2*timeout + 10*time.Second
 )
 
 // Options vary a run. The zero value is the plain one.

@@ -4,8 +4,8 @@ import "time"
 
 // A busy UDP socket is left to fill between reads, as a network card moderates
 // its interrupts. The messages then share their wake-up, their round trips to the
-// store and a warm cache. The wait is short while the pod has CPU to spare, and
-// grows once it has not. docs/performance.md has what each end of the range costs.
+// store and a warm cache. The wait grows with the rate of datagrams, since CPU
+// is then worth more. docs/performance.md has what each end of the range costs.
 const (
 	shortestPace, longestPace = time.Millisecond, 6 * time.Millisecond
 	// The pace grows between these rates, in datagrams a second. A call is six or more.
