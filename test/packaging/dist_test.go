@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -40,15 +41,30 @@ func TestDistRunsOutsideTheCheckout(t *testing.T) {
 	run("make", "-C", checkout, "dist", "DIST="+dist)
 	run("tar", "-xzf", find("cwas_*.tar.gz"))
 
-	if help := run(find("cwas_*/cwas"), "probe", "--help"); !strings.Contains(help, "cwas probe ADDRESS") {
+	if help := run(find("cwas_*/bin/cwas"), "probe", "--help"); !strings.Contains(help, "cwas probe ADDRESS") {
 		t.Errorf("cwas probe --help:\n%s", help)
 	}
 	one[crd](t, s.run("kubectl", "kustomize", find("cwas_*/config")), crdKind)
+	one[crd](t, s.run("helm", "template", "cwas", find("cwas_*/charts/cwas")), crdKind)
+
+	// The manual must not link to what only the checkout has.
+	pages, err := filepath.Glob(filepath.Join(find("cwas_*/docs"), "*.md"))
+	must.Succeed(t, err)
+	relativeLink := regexp.MustCompile(`\]\(([^#:)]+)[#)]`)
+	for _, page := range append(pages, find("cwas_*/README.md")) {
+		text, err := os.ReadFile(page)
+		must.Succeed(t, err)
+		for _, link := range relativeLink.FindAllStringSubmatch(string(text), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
+				t.Errorf("%s links to %s, which is not in the archive", filepath.Base(page), link[1])
+			}
+		}
+	}
 
 	// The packaged chart must start the packaged operator, with flags that it knows.
 	values := s.file("values.yaml", "{redisImage: redis, watchNamespaces: [ims]}")
 	out := s.run("helm", "template", "cw", find("cwas-*.tgz"), "--values", values)
 	one[crd](t, out, crdKind)
 	operator := one[appsv1.Deployment](t, out, "Deployment").Spec.Template.Spec.Containers[0]
-	run(find("cwas_*/"+filepath.Base(operator.Command[0])), append(operator.Args, "--help")...)
+	run(find("cwas_*/bin/"+filepath.Base(operator.Command[0])), append(operator.Args, "--help")...)
 }
