@@ -23,10 +23,12 @@ func (r *report) path(p path) {
 		servers[i] = server.String()
 	}
 	fmt.Fprintf(r.out, "Probing %s over %s from %s", strings.Join(servers, ", "), p.transport, p.local)
-	if p.source != p.local {
-		fmt.Fprintf(r.out, ", which a NAT turns into %s", p.source)
+	if p.source == p.local {
+		fmt.Fprintln(r.out)
+		return
 	}
-	fmt.Fprintln(r.out)
+	fmt.Fprintf(r.out, ", which a NAT turns into %s\n", p.source)
+	r.hint("A NAT can fail the calls of a sound service. If they fail, try another address with --local, or another host.")
 }
 
 func (r *report) settings(s phone.Settings, given bool) {
