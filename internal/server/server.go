@@ -155,8 +155,7 @@ func (s *Server) Run(ctx context.Context) error {
 		s.onlookers.run(socketsCtx)
 		return nil
 	})
-	// The first sweep sets the clock, before any deadline is set by it.
-	s.swept(s.sweep(ctx, 0))
+	s.setClock(ctx)
 	tasks.Go(func() error {
 		s.sweepUntil(ctx)
 		return nil

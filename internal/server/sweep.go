@@ -10,6 +10,16 @@ import (
 // sweepTimeout can be generous, since no message waits for a sweep.
 const sweepTimeout = time.Second
 
+// setClock runs before the loop, so that no deadline is set by a wrong clock.
+func (s *Server) setClock(ctx context.Context) {
+	for range engine.StartSweeps {
+		result := s.sweep(ctx, 0)
+		if s.swept(result); !result.Blurred() {
+			return
+		}
+	}
+}
+
 // sweepUntil hands the loop the deadlines that no pod has acted on, until ctx
 // ends. The sweep is also how the return of the store is noticed.
 func (s *Server) sweepUntil(ctx context.Context) {

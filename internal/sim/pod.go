@@ -56,10 +56,21 @@ func (w *World) start(skew, phase time.Duration) *Pod {
 	p := &Pod{world: w, number: len(w.pods) + 1, skew: skew, inTurn: true, sweeper: sweeper{phase: phase}}
 	p.engine = engine.New(w.Config, w.Zone, observer{w}, rand.NewPCG(uint64(p.number), 0))
 	w.pods = append(w.pods, p)
-	// The loop begins once the first sweep has set the clock.
 	p.sweeper.busy = true
-	w.after(0, func() { p.askSweep(func(swept func()) { swept(); p.turn() }) })
+	w.after(0, func() { p.setClock(engine.StartSweeps) })
 	return p
+}
+
+// setClock begins the loop once a sweep has set the clock.
+func (p *Pod) setClock(tries int) {
+	p.askSweep(func(sweep engine.Sweep, swept func()) {
+		if sweep.Blurred() && tries > 1 {
+			p.setClock(tries - 1)
+			return
+		}
+		swept()
+		p.turn()
+	})
 }
 
 func (p *Pod) machineTime() time.Time { return p.world.Now().Add(p.skew) }

@@ -132,13 +132,13 @@ func (p *Pod) planSweep() {
 	if !s.next.pending() || at < s.next.at {
 		s.next = w.reset(s.next, at, func() {
 			s.busy = true
-			p.do(func() { p.askSweep(p.errand) })
+			p.do(func() { p.askSweep(func(_ engine.Sweep, swept func()) { p.errand(swept) }) })
 		})
 	}
 }
 
 // askSweep runs beside the loop, to which it hands its result.
-func (p *Pod) askSweep(inLoop func(func())) {
+func (p *Pod) askSweep(inLoop func(sweep engine.Sweep, swept func())) {
 	var (
 		s       = &p.sweeper
 		asked   = p.machineTime()
@@ -154,7 +154,7 @@ func (p *Pod) askSweep(inLoop func(func())) {
 			p.clock.Correct(asked, reading, p.machineTime())
 			sweep.Overdue = overdue
 		}
-		inLoop(func() {
+		inLoop(sweep, func() {
 			s.limit = p.engine.Swept(sweep, p.now())
 			s.busy, s.settled = false, s.settled && s.limit > 0
 			p.planSweep()

@@ -1,0 +1,41 @@
+package server
+
+import (
+	"context"
+	"log/slog"
+	"math/rand/v2"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"cwas.dev/cwas/internal/engine"
+	"cwas.dev/cwas/internal/store"
+	"cwas.dev/cwas/internal/token"
+)
+
+// tardy is a store whose clock is an hour ahead, and whose first replies are slow to arrive.
+type tardy struct {
+	store.Store
+	delays []time.Duration
+}
+
+func (s *tardy) Sweep(context.Context, time.Duration, int) ([]token.CallID, time.Time, error) {
+	reading := machineTime().Add(time.Hour)
+	if len(s.delays) > 0 {
+		time.Sleep(s.delays[0])
+		s.delays = s.delays[1:]
+	}
+	return nil, reading, nil
+}
+
+func TestSlowFirstSweepDoesNotLeaveTheClockBehind(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		log := slog.New(slog.DiscardHandler)
+		s := &Server{store: &tardy{delays: []time.Duration{900 * time.Millisecond}}, monitor: newMonitor(log, log)}
+		s.engine = engine.New(nil, nil, s.monitor, rand.NewPCG(1, 2))
+		s.setClock(t.Context())
+		if got := s.clock.Offset(); got != time.Hour {
+			t.Errorf("the store is taken to be %s ahead, want 1h", got)
+		}
+	})
+}
