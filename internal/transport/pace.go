@@ -7,7 +7,7 @@ import "time"
 // store and a warm cache. The wait grows with the rate of datagrams, since CPU
 // is then worth more. docs/performance.md has what each end of the range costs.
 const (
-	shortestPace, longestPace = time.Millisecond, 6 * time.Millisecond
+	shortestPace, longestPace = 1500 * time.Microsecond, 6 * time.Millisecond
 	// The pace grows between these rates, in datagrams a second. A call is six or more.
 	lightLoad, heavyLoad = 7_000, 12_000
 	// fullRead bounds the datagrams that gather in one wait, to a third of what

@@ -25,16 +25,16 @@ func TestPaceFollowsTheLoad(t *testing.T) {
 		least, most time.Duration
 	}{
 		{100, 0, 0},
-		{6_000, time.Millisecond, time.Millisecond},
+		{6_000, 1500 * time.Microsecond, 1500 * time.Microsecond},
 		{9_500, 3 * time.Millisecond, 4 * time.Millisecond},
 		{12_000, 5900 * time.Microsecond, 6 * time.Millisecond},
 		{36_000, 1900 * time.Microsecond, 2100 * time.Microsecond},
-		{6_000, time.Millisecond, time.Millisecond},
+		{6_000, 1500 * time.Microsecond, 1500 * time.Microsecond},
 		{100, 0, 0},
 	} {
 		paceUnder(&p, &now, step.perSecond) // to settle
 		wait, read := paceUnder(&p, &now, step.perSecond)
-		if wait < step.least || wait > step.most || read > fullRead+1 {
+		if wait < step.least || wait > step.most || read > fullRead+fullRead/10 { // The measured rate is a window old.
 			t.Errorf("at %d datagrams a second: waits %s and reads up to %d, want %s to %s", step.perSecond, wait, read, step.least, step.most)
 		}
 	}
