@@ -20,6 +20,7 @@ const batchSize = 32
 // nothing but the string of each one received.
 type datagramIO struct {
 	*doorbell
+	pacer   *pacer
 	sleeper *sleeper
 	in, out vector
 	// write is out.write, bound once because binding allocates.
@@ -27,6 +28,8 @@ type datagramIO struct {
 }
 
 func newDatagramIO(conn *net.UDPConn) (*datagramIO, error) {
+	var buffer int // If it cannot be read, a busy socket is not left to fill.
+	control(conn, func(fd int) { buffer, _ = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF) })
 	bell, err := newDoorbell(conn)
 	if err != nil {
 		return nil, err
@@ -35,7 +38,7 @@ func newDatagramIO(conn *net.UDPConn) (*datagramIO, error) {
 	if err != nil {
 		return nil, errors.Join(err, bell.Close())
 	}
-	d := &datagramIO{doorbell: bell, sleeper: sleeper}
+	d := &datagramIO{doorbell: bell, pacer: newPacer(buffer), sleeper: sleeper}
 	d.write = d.out.write
 	return d, nil
 }
@@ -54,8 +57,7 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 	read := func(fd uintptr) { in.call(unix.SYS_RECVMMSG, fd) }
 	packets := make([]Packet, 0, batchSize)
 
-	var pacer pacer
-	for unpaced := 0; ; {
+	for {
 		if err := d.rawSocket.Control(read); err != nil {
 			return err
 		}
@@ -74,14 +76,14 @@ func (d *datagramIO) receive(deliver func([]Packet)) error {
 			in.headers[i].Namelen = unix.SizeofSockaddrInet6
 		}
 		if len(packets) > 0 {
+			d.pacer.count(packets)
 			deliver(packets)
 			packets = packets[:0]
 		}
-		if unpaced += in.moved; in.moved < batchSize {
-			if err := d.sleeper.sleep(pacer.after(unpaced, time.Now())); err != nil {
+		if in.moved < batchSize {
+			if err := d.sleeper.sleep(d.pacer.emptied(time.Now())); err != nil {
 				return err
 			}
-			unpaced = 0
 		}
 	}
 }

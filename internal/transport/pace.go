@@ -1,52 +1,64 @@
 package transport
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // A busy UDP socket is left to fill between reads, as a network card moderates
 // its interrupts. The messages then share their wake-up, their round trips to the
-// store and a warm cache. The wait grows with the rate of datagrams, since CPU
-// is then worth more. docs/performance.md has what each end of the range costs.
+// store and a warm cache. The wait grows with the rate of calls, since CPU is then
+// worth more. docs/performance.md has what each end of the range costs.
 const (
-	shortestPace, longestPace = 1500 * time.Microsecond, 6 * time.Millisecond
-	// The pace grows between these rates, in datagrams a second. A call is six or more.
-	lightLoad, heavyLoad = 7_000, 12_000
-	// fullRead bounds the datagrams that gather in one wait, to a third of what
-	// Linux lets a socket hold by default.
-	fullRead = 72
+	shortestPace, longestPace = 1500 * time.Microsecond, 14 * time.Millisecond
+	// The pace grows between these rates of INVITEs a second.
+	lightLoad, heavyLoad = 1200, 2000
 
-	// rateWindow is how often the rate is measured.
+	// datagramCost is what Linux charges a socket's buffer for one of up to a usual MTU.
+	datagramCost = 2304
+	// rateWindow is how often the rates are measured.
 	rateWindow = 100 * time.Millisecond
 )
 
 // pacer says how long to leave a socket alone. It reads no clock.
 type pacer struct {
+	// room is the most datagrams that may gather in one wait.
+	room int
+
 	pace time.Duration
-	// emptied is when the socket was last read to its end.
-	emptied time.Time
+	// resumed is when the socket was last free to be read again.
+	resumed time.Time
 
-	since     time.Time
-	datagrams int
+	since              time.Time
+	datagrams, invites int
 }
 
-// after takes the number of datagrams that were read to empty the socket. It
-// returns zero if the socket was quiet, so that a lone message does not wait.
-func (p *pacer) after(datagrams int, now time.Time) time.Duration {
-	if p.datagrams += datagrams; now.Sub(p.since) >= rateWindow {
-		p.pace = paceAt(float64(p.datagrams) / now.Sub(p.since).Seconds())
-		p.since, p.datagrams = now, 0
+// newPacer leaves two thirds of a socket's buffer for bursts and stalls.
+func newPacer(bufferBytes int) *pacer { return &pacer{room: bufferBytes / 3 / datagramCost} }
+
+func (p *pacer) count(packets []Packet) {
+	p.datagrams += len(packets)
+	for i := range packets {
+		if strings.HasPrefix(packets[i].Data, "INVITE ") {
+			p.invites++
+		}
 	}
-	busy := now.Sub(p.emptied) < p.pace
-	if p.emptied = now; !busy {
-		return 0
-	}
-	p.emptied = now.Add(p.pace)
-	return p.pace
 }
 
-func paceAt(rate float64) time.Duration {
-	if rate <= lightLoad {
-		return shortestPace
+// emptied returns how long to wait now that the socket has been read to its end.
+// That is zero if it was quiet, so that a lone message does not wait.
+func (p *pacer) emptied(now time.Time) (wait time.Duration) {
+	if window := now.Sub(p.since); window >= rateWindow {
+		load := (float64(p.invites)/window.Seconds() - lightLoad) / (heavyLoad - lightLoad)
+		p.pace = shortestPace + time.Duration(min(max(load, 0), 1)*float64(longestPace-shortestPace))
+		if p.datagrams > p.room {
+			p.pace = min(p.pace, window/time.Duration(p.datagrams)*time.Duration(p.room))
+		}
+		p.since, p.datagrams, p.invites = now, 0, 0
 	}
-	grown := shortestPace + time.Duration(float64(longestPace-shortestPace)*(rate-lightLoad)/(heavyLoad-lightLoad))
-	return min(grown, longestPace, time.Duration(fullRead/rate*float64(time.Second)))
+	if now.Sub(p.resumed) < p.pace {
+		wait = p.pace
+	}
+	p.resumed = now.Add(wait)
+	return wait
 }

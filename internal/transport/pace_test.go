@@ -5,46 +5,62 @@ import (
 	"time"
 )
 
-// paceUnder feeds a pacer evenly spaced datagrams for a second, and returns its
-// last wait and the most that one read found.
-func paceUnder(p *pacer, now *time.Time, perSecond int) (wait time.Duration, most int) {
-	gap := time.Second / time.Duration(perSecond)
-	for end, found := now.Add(time.Second), 1; now.Before(end); {
-		wait = p.after(found, *now)
-		found = max(1, int((wait+gap/2)/gap))
-		*now, most = now.Add(max(wait, gap)), max(most, found)
+// traffic is evenly spaced calls.
+type traffic struct{ callsPerSecond, datagramsPerCall int }
+
+// feed gives a pacer two seconds of traffic, and returns its last wait.
+func (tr traffic) feed(p *pacer, now *time.Time) (wait time.Duration) {
+	gap := time.Second / time.Duration(tr.callsPerSecond*tr.datagramsPerCall)
+	next := *now
+	for n, end := 0, now.Add(2*time.Second); now.Before(end); {
+		for ; !next.After(*now); n, next = n+1, next.Add(gap) {
+			if n%tr.datagramsPerCall == 0 {
+				p.count([]Packet{{Data: "INVITE sip:b@ims.example SIP/2.0"}})
+			} else {
+				p.count([]Packet{{Data: "SIP/2.0 200 OK"}})
+			}
+		}
+		wait = p.emptied(*now)
+		*now = now.Add(max(wait, next.Sub(*now)))
 	}
-	return wait, most
+	return wait
 }
 
-func TestPaceFollowsTheLoad(t *testing.T) {
-	var p pacer
-	now := time.Unix(1_800_000_000, 0)
+func TestPaceFollowsTheRateOfCalls(t *testing.T) {
+	const ms = time.Millisecond
+	p, now := newPacer(socketBuffer), time.Unix(1_800_000_000, 0)
 	for _, step := range []struct {
-		perSecond   int
+		traffic
 		least, most time.Duration
 	}{
-		{100, 0, 0},
-		{6_000, 1500 * time.Microsecond, 1500 * time.Microsecond},
-		{9_500, 3 * time.Millisecond, 4 * time.Millisecond},
-		{12_000, 5900 * time.Microsecond, 6 * time.Millisecond},
-		{36_000, 1900 * time.Microsecond, 2100 * time.Microsecond},
-		{6_000, 1500 * time.Microsecond, 1500 * time.Microsecond},
-		{100, 0, 0},
+		{traffic{10, 6}, 0, 0},
+		{traffic{1000, 6}, shortestPace, shortestPace},
+		{traffic{1000, 14}, shortestPace, shortestPace},
+		{traffic{1600, 6}, 7 * ms, 8 * ms},
+		{traffic{3000, 6}, longestPace, longestPace},
+		{traffic{1000, 6}, shortestPace, shortestPace},
+		{traffic{10, 6}, 0, 0},
 	} {
-		paceUnder(&p, &now, step.perSecond) // to settle
-		wait, read := paceUnder(&p, &now, step.perSecond)
-		if wait < step.least || wait > step.most || read > fullRead+fullRead/10 { // The measured rate is a window old.
-			t.Errorf("at %d datagrams a second: waits %s and reads up to %d, want %s to %s", step.perSecond, wait, read, step.least, step.most)
+		if wait := step.feed(p, &now); wait < step.least || wait > step.most {
+			t.Errorf("%+v: waits %s, want %s to %s", step.traffic, wait, step.least, step.most)
 		}
 	}
 }
 
+func TestPaceLeavesRoomInASmallBuffer(t *testing.T) {
+	const linuxDefault = 2 * 212_992
+	now, heavy := time.Unix(1_800_000_000, 0), traffic{3000, 12}
+	wait := heavy.feed(newPacer(linuxDefault), &now)
+	gathered := wait.Seconds() * float64(heavy.callsPerSecond*heavy.datagramsPerCall) * datagramCost
+	if share := gathered / linuxDefault; share < 0.3 || share > 0.35 {
+		t.Errorf("a wait of %s fills %.2f of the buffer, want a third", wait, share)
+	}
+}
+
 func TestFirstDatagramAfterABurstDoesNotWait(t *testing.T) {
-	var p pacer
-	now := time.Unix(1_800_000_000, 0)
-	paceUnder(&p, &now, 12_000)
-	if wait := p.after(1, now.Add(10*time.Millisecond)); wait != 0 {
+	p, now := newPacer(socketBuffer), time.Unix(1_800_000_000, 0)
+	traffic{3000, 6}.feed(p, &now)
+	if wait := p.emptied(now.Add(longestPace)); wait != 0 {
 		t.Errorf("waits %s", wait)
 	}
 }
