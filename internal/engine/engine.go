@@ -22,6 +22,9 @@ import (
 // no peer would repeat those.
 const maxQueued = 64
 
+// maxSpare is more queues than one turn of a pod's loop uses.
+const maxSpare = 1024
+
 // Resolver knows the addresses of next hops.
 type Resolver interface {
 	// Cached answers at once, or reports false.
@@ -70,6 +73,8 @@ type Engine struct {
 	// state and scratch are the call of the step in hand, and its encoding.
 	state   call.Call
 	scratch []byte
+	// spare are the empty queues of calls that have come to rest.
+	spare [][]task
 }
 
 // New returns an engine. No two pods may share a source of random numbers.
@@ -133,6 +138,9 @@ func (e *Engine) submit(t task, now time.Time) {
 	}
 	if len(c.queue) >= maxQueued && !t.Relayed {
 		return
+	}
+	if last := len(e.spare) - 1; c.queue == nil && last >= 0 {
+		c.queue, e.spare = e.spare[last], e.spare[:last]
 	}
 	if c.queue = append(c.queue, t); len(c.queue) == 1 {
 		e.advance(c, now)

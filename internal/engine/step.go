@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"time"
 
 	"cwas.dev/cwas/internal/call"
@@ -28,6 +29,8 @@ type entry struct {
 	index int // in the wakeQueue
 }
 
+func (c *entry) dequeue() { c.queue = slices.Delete(c.queue, 0, 1) }
+
 // task is an event and how far it has come.
 type task struct {
 	call.Event
@@ -45,7 +48,10 @@ func (e *Engine) advance(c *entry, now time.Time) {
 		if !e.step(c, &c.queue[0], now) {
 			return
 		}
-		c.queue = c.queue[1:]
+		c.dequeue()
+	}
+	if len(e.spare) < maxSpare {
+		e.spare = append(e.spare, c.queue)
 	}
 	c.queue = nil
 	e.rest(c, now)
@@ -157,7 +163,7 @@ func (e *Engine) absorb(c *entry, op store.Op, now time.Time) {
 		}
 		c.record, c.due = op.Record, t.due
 		e.perform(c, t.effects)
-		c.queue = c.queue[1:]
+		c.dequeue()
 	}
 }
 

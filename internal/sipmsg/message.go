@@ -205,7 +205,9 @@ func (m *Message) String() string {
 	size := framing + len(m.Method) + len(m.URI) + len(m.Phrase) + len(m.body)
 	for i := range m.fields {
 		f := &m.fields[i]
-		size += max(len(f.raw), len(f.name.String())+len(": ")+len(f.value)) + len(crlf)
+		if size += len(f.raw) + len(crlf); f.raw == "" {
+			size += len(f.name.String()) + len(": ") + len(f.value)
+		}
 	}
 	var b strings.Builder
 	b.Grow(size)
@@ -216,7 +218,8 @@ func (m *Message) String() string {
 	}
 	for i := range m.fields {
 		if f := &m.fields[i]; f.raw != "" {
-			write(&b, f.raw, crlf)
+			b.WriteString(f.raw)
+			b.WriteString(crlf)
 		} else {
 			write(&b, f.name.String(), ": ", f.value, crlf)
 		}

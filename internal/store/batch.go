@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+	"sync"
 
 	"cwas.dev/cwas/internal/identity"
 	"cwas.dev/cwas/internal/line"
@@ -25,9 +26,22 @@ const (
 	opCommitAndOwe    = 'O'
 )
 
+// recordBuffer holds records on their way to Redis. They are most of the bytes
+// of a call, so the buffers are used again.
+type recordBuffer []byte
+
+var recordBuffers = sync.Pool{New: func() any { return new(recordBuffer) }}
+
+func (b *recordBuffer) add(r Record) []byte {
+	start := len(*b)
+	*b = append(r.Version.append(*b), r.Data...)
+	return (*b)[start:]
+}
+
 // batch writes operations as one run of lua/batch.lua. They must be of
-// different calls, and on Redis Cluster there can be only one.
-func (r *Redis) batch(ops []Op) command {
+// different calls, and on Redis Cluster there can be only one. The command is
+// good for as long as records is not reset.
+func (r *Redis) batch(ops []Op, records *recordBuffer) command {
 	const usualWords = 128 // bytes an operation
 	var (
 		letters   = make([]byte, len(ops))
@@ -48,14 +62,14 @@ func (r *Redis) batch(ops []Op) command {
 			letters[i], keys = opSeats, append(keys, r.keys.line(op.User))
 		case *Swap:
 			letters[i], keys = opSwap, append(keys, r.keys.subscriber(op.User))
-			args, w = append(args, op.Record.encode()), w.version(op.Expect)
+			args, w = append(args, records.add(op.Record)), w.version(op.Expect)
 		case *Admit:
 			c, user := &op.Claim, cmp.Or(op.owner, op.Claim.User)
 			letters[i], keys = opAdmit, append(keys, r.keys.line(user), r.keys.subscriber(user))
 			w = w.call(id).text(communications(c)).time(c.At).time(c.Until).text(c.GRUU).text(rules(op))
 		case *Commit:
 			letters[i], keys, deadlines = opCommit, append(keys, b.call(id)), b.deadlines
-			args, w = append(args, op.Record.encode()), w.call(id).version(op.Expect).time(op.Expires).time(op.Due)
+			args, w = append(args, records.add(op.Record)), w.call(id).version(op.Expect).time(op.Expires).time(op.Due)
 			switch {
 			case op.Line == nil:
 			case r.sharded():

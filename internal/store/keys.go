@@ -62,10 +62,6 @@ func (v Version) append(to []byte) []byte {
 	return binary.BigEndian.AppendUint64(to, uint64(v))
 }
 
-func (r Record) encode() string {
-	return string(r.Version.append(make([]byte, 0, versionSize))) + r.Data
-}
-
 func decodeRecord(value string) Record {
 	var version [versionSize]byte
 	n := copy(version[:], value)

@@ -35,10 +35,14 @@ func (r *Redis) Do(ctx context.Context, ops []Op) {
 	if r.sharded() {
 		size = 1
 	}
+	records := recordBuffers.Get().(*recordBuffer) //nolint:forcetypeassert // The pool holds nothing else.
+	defer recordBuffers.Put(records)
+	*records = (*records)[:0]
+
 	batches := slices.Collect(slices.Chunk(ops, size))
 	commands := make([]command, len(batches))
 	for i, batch := range batches {
-		commands[i] = r.batch(batch)
+		commands[i] = r.batch(batch, records)
 	}
 	var again []Op
 	for i, reply := range r.run(ctx, commands) {

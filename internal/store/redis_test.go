@@ -94,7 +94,7 @@ func TestSweepPaysWhatACrashLeftOwed(t *testing.T) {
 
 	end := h.commitOf(1, 0, Record{1, "x"})
 	end.Line = &line.Update{User: userB, Revision: 1, Leave: true}
-	r.run(t.Context(), []command{r.batch([]Op{&end})}) // The pod gets no further.
+	r.run(t.Context(), []command{r.batch([]Op{&end}, new(recordBuffer))}) // The pod gets no further.
 	owed := "cwas:s:owed:{49}"
 	if got := client.HKeys(t.Context(), owed).Val(); !slices.Equal(got, []string{"f16ba6fa61da3398815be2a6 1 tel:+15555550100"}) {
 		t.Fatalf("owed: %q", got)

@@ -33,7 +33,7 @@ local function admit(line, subscriber, call, communication, now, expires, gruu, 
 
   local seats, calls, waiting, waits = 0, 0, 0, {}
   local own, ownWaits, bestRank, bestGRUU = nil, false, '', ''
-  local fields = command('HGETALL', line)
+  local fields, moment = command('HGETALL', line), tonumber(now)
   if #communication > 16 then
     local replaced = replacedIn(fields, call, string.sub(communication, 17, 28), now)
     communication, arrival = replaced or string.sub(communication, 1, 16), replaced and UNCONDITIONAL or arrival
@@ -43,7 +43,7 @@ local function admit(line, subscriber, call, communication, now, expires, gruu, 
       string.match(fields[i + 1], '^1 (%x+) %d+ (%d+) (%d+) (%d)(%d)(%d) (%S*)')
     if not whose then
       -- A format from a later release is left alone.
-    elseif tonumber(ends) <= tonumber(now) then
+    elseif tonumber(ends) <= moment then
       command('HDEL', line, fields[i])
     else
       seats = seats + 1
