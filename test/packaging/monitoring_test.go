@@ -87,7 +87,10 @@ func TestScrapesFindTheServersAndTheOperator(t *testing.T) {
 	runOperator(s)
 	s.run("kubectl", "create", "namespace", "ims")
 	s.run("kubectl", "apply", "--namespace", "ims", "--filename", root+"/config/samples/minimal.yaml")
-	s.run("kubectl", "wait", "--for=create", "--timeout=2m", "--namespace", "ims", "deployment/example", "statefulset/example-redis")
+	// Given two objects that are both missing, kubectl fails at once.
+	for _, object := range []string{"deployment/example", "statefulset/example-redis"} {
+		s.run("kubectl", "wait", "--for=create", "--timeout=2m", "--namespace", "ims", object)
+	}
 	get := func(namespace, object string) string {
 		return s.run("kubectl", "get", object, "--namespace", namespace, "--output", "yaml")
 	}
