@@ -23,6 +23,9 @@ import (
 // patience bounds a start on a machine that is busy with other tests.
 const patience = 30 * time.Second
 
+// maxShown keeps the log of a failed load test readable.
+const maxShown = 32 << 10
+
 // The loopback addresses.
 var (
 	IPv4 = netip.MustParseAddr("127.0.0.1")
@@ -202,6 +205,6 @@ func (n *Node) finish() {
 		n.t.Errorf("cwas at %s met a data race", n.SIP)
 	}
 	if n.t.Failed() {
-		n.t.Logf("log of cwas at %s:\n%s", n.SIP, log)
+		n.t.Logf("end of the log of cwas at %s:\n%s", n.SIP, log[max(len(log)-maxShown, 0):])
 	}
 }
