@@ -26,7 +26,7 @@ chaos: ## Kill a server every three seconds under 20,400 SIPp calls; takes three
 
 BENCH ?= .
 
-bench: ## Measure CPU beside Kamailio, delay, overload, scale and import; BENCH picks; takes 20 quiet minutes
+bench: ## Measure CPU beside Kamailio, delay, overload, sizing and import; BENCH picks; takes 25 quiet minutes
 	test/tools/install redis-server sip-tester kamailio kamailio-redis-modules procps
 	go test -tags bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./test/bench $(BENCHFLAGS)
 
