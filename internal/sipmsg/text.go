@@ -27,7 +27,7 @@ func cutSpace(s string) (before, after string) {
 	return s, ""
 }
 
-// cutByte is strings.Cut for one byte, at half the cost.
+// cutByte is strings.Cut for one byte, with fewer calls.
 func cutByte(s string, sep byte) (before, after string, found bool) {
 	if i := strings.IndexByte(s, sep); i >= 0 {
 		return s[:i], s[i+1:], true
