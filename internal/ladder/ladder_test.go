@@ -4,16 +4,13 @@ import (
 	"errors"
 	"flag"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 	"unicode/utf8"
 
-	"github.com/google/go-cmp/cmp"
-
 	"cwas.dev/cwas/internal/ladder"
+	"cwas.dev/cwas/internal/must"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
@@ -58,19 +55,7 @@ func TestGolden(t *testing.T) {
 				checkFits(t, got)
 			}
 
-			path := filepath.Join("testdata", name+".txt")
-			if *update {
-				if err := os.WriteFile(path, []byte(got), 0o644); err != nil {
-					t.Fatal(err)
-				}
-			}
-			want, err := os.ReadFile(path)
-			if err != nil {
-				t.Fatal(err)
-			}
-			if diff := cmp.Diff(string(want), got); diff != "" {
-				t.Errorf("diagram (-want +got):\n%s", diff)
-			}
+			must.MatchGolden(t, *update, name, got)
 		})
 	}
 }

@@ -2,39 +2,19 @@ package trace
 
 import (
 	"flag"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
-
 	"cwas.dev/cwas/internal/call"
 	"cwas.dev/cwas/internal/identity"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/seats"
 	"cwas.dev/cwas/internal/transport"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
-
-func golden(t *testing.T, name, got string) {
-	t.Helper()
-	path := filepath.Join("testdata", name+".txt")
-	if *update {
-		if err := os.WriteFile(path, []byte(got), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	want, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if diff := cmp.Diff(string(want), got); diff != "" {
-		t.Errorf("%s (-want +got):\n%s", path, diff)
-	}
-}
 
 func (r *rig) wantAll(drawn string, parts ...string) {
 	r.Helper()
@@ -59,7 +39,7 @@ func TestMessagesThatOvertakeTheWatchAreDrawnInOrder(t *testing.T) {
 		second.relay(text("BYE", "old", "callee"))
 		first.relay(text("200 OK/BYE", "old", "callee"))
 		second.relay(text("480 Temporarily Unavailable/INVITE", "new", "caller"))
-		golden(r.T, "two-pods", drawn())
+		must.MatchGolden(r.T, *update, "two-pods", drawn())
 	})
 }
 
@@ -138,7 +118,7 @@ func TestTracerIsToldOfEveryGap(t *testing.T) {
 		time.Sleep(2 * renewEvery)
 		pod.stop()
 		time.Sleep(holdFor)
-		golden(r.T, "gaps", drawn())
+		must.MatchGolden(r.T, *update, "gaps", drawn())
 		if pod.Dropped() != 9 {
 			r.Errorf("the pod counts %d dropped messages, want 7 and 2", pod.Dropped())
 		}

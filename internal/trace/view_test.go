@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"cwas.dev/cwas/internal/ladder"
+	"cwas.dev/cwas/internal/must"
 	"cwas.dev/cwas/internal/proxy"
 	"cwas.dev/cwas/internal/tap"
 )
@@ -25,7 +26,7 @@ func drawn(full bool, pod string, messages ...tap.Message) string {
 
 func TestMediaServerGetsAColumn(t *testing.T) {
 	media := proxy.InviteCallID(callOf("call"))
-	golden(t, "media", drawn(false, "pod",
+	must.MatchGolden(t, *update, "media", drawn(false, "pod",
 		tap.Message{Direction: tap.Received, Data: invite("call", userB)},
 		tap.Message{Direction: tap.Sent, Data: text("INVITE", media, "own")},
 		tap.Message{Direction: tap.Received, Data: text("200 OK/INVITE", media, "own")},
@@ -36,7 +37,7 @@ func TestMediaServerGetsAColumn(t *testing.T) {
 }
 
 func TestFullViewPrintsTheMessage(t *testing.T) {
-	golden(t, "full", drawn(true, "pod", tap.Message{Direction: tap.Received, Data: invite("call", userB)}))
+	must.MatchGolden(t, *update, "full", drawn(true, "pod", tap.Message{Direction: tap.Received, Data: invite("call", userB)}))
 }
 
 func FuzzViewPrintsNoControlCharacter(f *testing.F) {
